@@ -19,8 +19,8 @@ import chainladder
 import numpy as np
 import pandas as pd
 
-from ra_engine.arrays import Array
-from ra_engine.errors import EngineError
+from ra_engine.core.arrays import Array
+from ra_engine.core.errors import EngineError
 from ra_engine.reserving.bootstrap import Bootstrap, simulate
 from ra_engine.reserving.mack import mack
 from ra_engine.reserving.mack_bootstrap import mack_bootstrap

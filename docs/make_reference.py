@@ -3,23 +3,21 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from ra_dsl import vocabulary
+from ra_dsl.analysis import vocabulary
+from ra_dsl.analysis.vocabulary import slot_table, slots
 from ra_dsl.compiler.graph import FIELDS
+from ra_dsl.compiler.sections import sections
+from ra_dsl.features.distributions.estimates import Estimated
+from ra_dsl.features.distributions.frequencies import Frequency
+from ra_dsl.features.life.laws import LapseExperience, Mortality
 from ra_dsl.model.block import Block
+from ra_dsl.model.data.source import DataFile, TableFile
+from ra_dsl.model.dependence import Copula, Stated
+from ra_dsl.model.loss import Loss
+from ra_dsl.model.method import Capital, Method
+from ra_dsl.model.term import Column, Function, Term
+from ra_dsl.model.treaty import Treaty
 from ra_dsl.model.unit import Entity, Unit
-from ra_dsl.sections import sections
-from ra_dsl.terms.base import Column, Term
-from ra_dsl.terms.copulas import Copula
-from ra_dsl.terms.correlations import Stated
-from ra_dsl.terms.data.source import DataFile, TableFile
-from ra_dsl.terms.fitted import Estimated
-from ra_dsl.terms.frequencies import Frequency
-from ra_dsl.terms.functions import Function
-from ra_dsl.terms.life.laws import LapseExperience, Mortality
-from ra_dsl.terms.losses.base import Loss
-from ra_dsl.terms.methods import Capital, Method
-from ra_dsl.terms.treaties import Treaty
-from ra_dsl.vocabulary import slot_table, slots
 
 PAGE = Path(__file__).with_name("reference.md")
 

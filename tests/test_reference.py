@@ -3,9 +3,9 @@
 import runpy
 from pathlib import Path
 
-from ra_dsl import vocabulary
+from ra_dsl.analysis import vocabulary
+from ra_dsl.model.term import TERMS
 from ra_dsl.model.unit import Entity
-from ra_dsl.terms.base import TERMS
 
 SCRIPT = runpy.run_path(str(Path(__file__).parents[1] / "docs" / "make_reference.py"))
 

@@ -14,8 +14,9 @@ from typing import Any, NoReturn
 
 import typer
 
-from ra_dsl.diagnostics import Diagnostic, SpecError, printable
-from ra_dsl.results import SCHEMA, without_infinities
+from ra_dsl.base.diagnostics import Diagnostic, SpecError
+from ra_dsl.base.text import printable
+from ra_dsl.run.results import SCHEMA, without_infinities
 
 FAILED, BAD_INPUT = 1, 2
 # What a shell reports for a program whose reader has gone, as with `| head`.

@@ -2,9 +2,11 @@
 
 import re
 
-from ra_dsl.diagnostics import Diagnostic, did_you_mean, listed
+from ra_dsl.base.diagnostics import Diagnostic
+from ra_dsl.base.hints import did_you_mean
+from ra_dsl.base.text import listed
+from ra_dsl.model.term import Term
 from ra_dsl.syntax import tree
-from ra_dsl.terms.base import Term
 
 
 def match_arguments(call: tree.Call, term: type[Term]) -> tuple[dict[str, tree.Expression], list[Diagnostic]]:

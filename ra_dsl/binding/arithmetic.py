@@ -4,11 +4,11 @@ import math
 import operator
 from collections.abc import Callable
 
-from ra_dsl import limits
-from ra_dsl.diagnostics import Invalid
-from ra_dsl.terms.base import Column
-from ra_dsl.terms.kinds import Percent, described
-from ra_dsl.terms.losses.base import Loss, Rescaled
+from ra_dsl.base import limits
+from ra_dsl.base.faults import Fault
+from ra_dsl.model.kinds import Percent, described
+from ra_dsl.model.loss import Loss, Rescaled
+from ra_dsl.model.term import Column
 
 _OPERATIONS: dict[str, Callable[[float, float], float]] = {
     "+": operator.add,
@@ -33,7 +33,7 @@ def calculate(sign: str, *operands: object) -> object:
     if isinstance(left, tuple | float) and isinstance(right, tuple | float):
         return _entrywise(sign, left, right)
     odd = right if isinstance(left, tuple | float) else left
-    raise Invalid(
+    raise Fault(
         "wrong_type", f"`{sign}` cannot be used on {described(odd)}", "use a number, a list or a loss"
     )
 
@@ -41,7 +41,7 @@ def calculate(sign: str, *operands: object) -> object:
 def _within_limit(value: float) -> float:
     if not abs(value) <= limits.MAGNITUDE:
         message = f"this comes to more than the limit of {limits.MAGNITUDE:g}"
-        raise Invalid("limit", message, "check the arithmetic, or state the amounts in larger units")
+        raise Fault("limit", message, "check the arithmetic, or state the amounts in larger units")
     return value
 
 
@@ -49,14 +49,14 @@ def _number(sign: str, left: float, right: float) -> float:
     try:
         result = _within_limit(_OPERATIONS[sign](left, right))
     except ZeroDivisionError:
-        raise Invalid("arithmetic", "this divides by zero", "check the divisor") from None
+        raise Fault("arithmetic", "this divides by zero", "check the divisor") from None
     except OverflowError:
         result = _within_limit(math.inf)
     except ValueError as error:
-        if isinstance(error, Invalid):
+        if isinstance(error, Fault):
             raise
         message = f"{described(left)} cannot be raised to the power {described(right)}"
-        raise Invalid("arithmetic", message, "the base must be above zero") from None
+        raise Fault("arithmetic", message, "the base must be above zero") from None
     from_percent = sign != "^" and (isinstance(left, Percent) or isinstance(right, Percent))
     return Percent(result) if from_percent and abs(result) <= 1000 else result
 
@@ -66,7 +66,7 @@ def _entrywise(sign: str, left: object, right: object) -> tuple[object, ...]:
     lefts, rights = (side if isinstance(side, tuple) else (side,) * length for side in (left, right))
     if len(lefts) != len(rights):
         message = f"one list has {len(lefts):,} entries and the other {len(rights):,}"
-        raise Invalid("lengths_differ", message, "lists are combined entry by entry")
+        raise Fault("lengths_differ", message, "lists are combined entry by entry")
     return tuple(
         _number(sign, one, other)
         if isinstance(one, float) and isinstance(other, float)
@@ -78,7 +78,7 @@ def _entrywise(sign: str, left: object, right: object) -> tuple[object, ...]:
 def _loss(sign: str, left: object, right: object) -> Loss:
     if isinstance(left, Loss) and isinstance(right, Loss):
         message = "two losses cannot be combined here, since their dependence is never assumed"
-        raise Invalid("wrong_type", message, "make each a driver, and state a copula or a correlation")
+        raise Fault("wrong_type", message, "make each a driver, and state a copula or a correlation")
     loss, number = (left, right) if isinstance(left, Loss) else (right, left)
     if (
         not isinstance(loss, Loss)
@@ -86,7 +86,7 @@ def _loss(sign: str, left: object, right: object) -> Loss:
         or sign == "^"
         or (sign == "/" and loss is right)
     ):
-        raise Invalid("wrong_type", "a loss can only be scaled and shifted", "write loss * number + number")
+        raise Fault("wrong_type", "a loss can only be scaled and shifted", "write loss * number + number")
     if sign in "*/":
         result = loss.times(float(_number(sign, 1.0, number)))
     elif loss is left:
@@ -100,10 +100,10 @@ def _loss(sign: str, left: object, right: object) -> Loss:
 
 def _entry(values: object, index: object) -> object:
     if not isinstance(values, tuple):
-        raise Invalid(
+        raise Fault(
             "wrong_type", f"only a list has entries, and this is {described(values)}", "remove the [ ]"
         )
     if not isinstance(index, float) or index != int(index) or not 0 <= index < len(values):
         hint = f"entries are numbered from 0 to {len(values) - 1}" if values else "the list is empty"
-        raise Invalid("out_of_range", f"this list has no entry {described(index)}", hint)
+        raise Fault("out_of_range", f"this list has no entry {described(index)}", hint)
     return values[int(index)]

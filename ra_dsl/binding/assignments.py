@@ -3,15 +3,17 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
+from ra_dsl.base.diagnostics import Span
+from ra_dsl.base.faults import Fault, Reported
+from ra_dsl.base.hints import closest, did_you_mean
+from ra_dsl.base.targets import Target
 from ra_dsl.binding.expressions import Workspace, each_of
 from ra_dsl.binding.outline import Draft, first_line
 from ra_dsl.binding.scope import Scope
-from ra_dsl.diagnostics import Invalid, Reported, Span, closest, did_you_mean
-from ra_dsl.model.overrides import Target
+from ra_dsl.model.dependence import CORRELATION
+from ra_dsl.model.kinds import Kind
 from ra_dsl.model.unit import Entity, Unit
 from ra_dsl.syntax import tree
-from ra_dsl.terms.correlations import CORRELATION
-from ra_dsl.terms.kinds import Kind
 
 
 @dataclass(frozen=True)
@@ -45,7 +47,7 @@ class Assignments:
                 self._failed.add(statement)
 
     def _fail(self, code: str, message: str, span: Span, hint: str) -> Reported:
-        return Reported() if self._is_repeat else self._workspace.fail(Invalid(code, message, hint), span)
+        return Reported() if self._is_repeat else self._workspace.fail(Fault(code, message, hint), span)
 
     def _record(self, target: Target, assignment: Assignment, shown: str, span: Span) -> None:
         earlier = self.by_target.get(target)

@@ -6,20 +6,25 @@ from dataclasses import dataclass
 from functools import cache
 from typing import cast
 
+from ra_dsl.base.diagnostics import Source, Span
+from ra_dsl.base.discovery import load_features
+from ra_dsl.base.faults import Fault, Reported
+from ra_dsl.base.hints import did_you_mean
+from ra_dsl.base.targets import Override, Path, Target
+from ra_dsl.base.text import listed
 from ra_dsl.binding.assignments import Assignments
 from ra_dsl.binding.expressions import Expressions, Workspace
 from ra_dsl.binding.outline import Draft, Expectation, Outliner, is_source_block
 from ra_dsl.binding.scope import Definition, Scope
-from ra_dsl.diagnostics import Invalid, Reported, Source, Span, did_you_mean, listed
-from ra_dsl.discovery import modules_of
 from ra_dsl.model.block import UNREAD, Block
 from ra_dsl.model.origins import Origin, Origins
-from ra_dsl.model.overrides import Override, Target, apply
-from ra_dsl.model.unit import Entity, Path, Unit, inherited_settings
+from ra_dsl.model.overrides import apply
+from ra_dsl.model.settings import inherited_settings
+from ra_dsl.model.term import TERMS
+from ra_dsl.model.unit import Entity, Unit
 from ra_dsl.syntax import tree
-from ra_dsl.terms.base import TERMS
 
-modules_of("ra_dsl.terms")
+load_features()
 
 Statements = Sequence[tree.Statement]
 
@@ -120,9 +125,7 @@ def _add_layer(
             expectations += outliner.expectations_in(statement, root.scope)
         elif isinstance(statement, tree.Block | tree.Each):
             message = "a scenario or --set changes settings by path, and holds no blocks"
-            workspace.fail(
-                Invalid("misplaced", message, "write, say, motor.loss = …"), statement.keyword.span
-            )
+            workspace.fail(Fault("misplaced", message, "write, say, motor.loss = …"), statement.keyword.span)
     return expectations
 
 
@@ -169,7 +172,7 @@ def _refuse_idle(workspace: Workspace, added: list[Definition], own_names: set[s
         else:
             message = f"`let {name.text}` replaces no `let` at the top of the spec, and nothing uses it"
             workspace.fail(
-                Invalid("unknown_name", message, did_you_mean(name.text, own_names, "remove it")), name.span
+                Fault("unknown_name", message, did_you_mean(name.text, own_names, "remove it")), name.span
             )
 
 
@@ -216,7 +219,7 @@ def _check_blocks(workspace: Workspace, draft: Draft, block: Block, origins: Ori
             _check_blocks(workspace, inner, held, origins)
     missing = [f"`{name}`" for name in block.kinds() if name not in block.__dict__]
     if missing and workspace.lost_names is None:
-        problem = Invalid(
+        problem = Fault(
             "missing_setting", f"{draft.title} needs {listed(missing)}", f"write, say, {block.example}"
         )
         workspace.fail(problem, draft.span)

@@ -3,30 +3,27 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
+from ra_dsl.base.diagnostics import Span
+from ra_dsl.base.faults import Fault, Reported
+from ra_dsl.base.hints import closest, did_you_mean
+from ra_dsl.base.text import listed
 from ra_dsl.binding import percentages
 from ra_dsl.binding.arguments import match_arguments
 from ra_dsl.binding.arithmetic import calculate
 from ra_dsl.binding.scope import Definition, Scope
 from ra_dsl.binding.workspace import CallContext
 from ra_dsl.binding.workspace import Workspace as Workspace
-from ra_dsl.diagnostics import (
-    Invalid,
-    Reported,
-    Span,
-    closest,
-    did_you_mean,
-    listed,
-)
+from ra_dsl.model.kinds import Choice, Kind, Label, ListOf, Numbers, Percent, Plain, Word
+from ra_dsl.model.quantities import TEXT
+from ra_dsl.model.term import TERMS, Term
 from ra_dsl.syntax import tree
-from ra_dsl.terms.base import TERMS, Term
-from ra_dsl.terms.kinds import Choice, Kind, Label, ListOf, Numbers, Percent, Plain, Word
-from ra_dsl.terms.quantities import TEXT
-from ra_engine.errors import EngineError
+from ra_engine.core.errors import EngineError
+from ra_engine.core.graph import Postponed
 
 S = TypeVar("S")
 T = TypeVar("T")
@@ -59,6 +56,8 @@ def all_of(*steps: Callable[[], Any]) -> list[Any]:
 
 
 class Expressions:
+    """Works out expressions, with the `let`s of one scope."""
+
     def __init__(self, workspace: Workspace, scope: Scope) -> None:
         self.workspace, self.scope = workspace, scope
 
@@ -86,19 +85,19 @@ class Expressions:
         self.workspace.count_entries(value, expression.span)
         try:
             kind.check(value, name)
-        except Invalid as problem:
+        except Fault as problem:
             if (
                 (word := _bare_name(expression))
                 and word.casefold() in kind.words
                 and not isinstance(value, Word)
             ):
-                with suppress(Invalid):
+                with suppress(Fault):
                     # A `let` of the same name does not hide a word such as `mean` or `sum`.
                     kind.check(Word(word), name)
                     return Word(word)
             raise self._mismatch(expression, value, kind, name, problem) from None
-        if doubt := kind.doubt(value, name):
-            self.workspace.diagnostics.warning(doubt.code, doubt.message, expression.span, doubt.hint)
+        if warning := kind.warning(value, name):
+            self.workspace.diagnostics.warning(warning.code, warning.message, expression.span, warning.hint)
         return value
 
     def _value_for(self, expression: tree.Expression, kind: Kind) -> Any:
@@ -111,12 +110,12 @@ class Expressions:
         return self.value(expression)
 
     def _mismatch(
-        self, expression: tree.Expression, value: Any, kind: Kind, name: str, problem: Invalid
+        self, expression: tree.Expression, value: Any, kind: Kind, name: str, problem: Fault
     ) -> Reported:
         if isinstance(value, Word) and self._is_undefined(value.text, kind):
             return self.unknown(value.text, expression.span, kind.words)
         if kind is TEXT and isinstance(expression, tree.Path | tree.Number | tree.Literal):
-            problem = Invalid(
+            problem = Fault(
                 "wrong_type", f"{name} is text, and needs quotes", f'write "{expression.span.text}"'
             )
         if (
@@ -136,11 +135,11 @@ class Expressions:
                 )
         return self.workspace.fail(self._in_row(problem, expression), expression.span)
 
-    def _in_row(self, problem: Invalid | EngineError, expression: tree.Expression) -> Invalid | EngineError:
+    def _in_row(self, problem: Fault | EngineError, expression: tree.Expression) -> Fault | EngineError:
         """Inside an `each`, names the row whose cells the expression uses."""
         paths = (part for part in expression.walk() if isinstance(part, tree.Path))
         if (row := self.scope.nearest_row()) and any(path.texts[0].casefold() == "row" for path in paths):
-            return Invalid(getattr(problem, "code", "no_result"), f"{row}: {problem.message}", problem.hint)
+            return Fault(getattr(problem, "code", "no_result"), f"{row}: {problem.message}", problem.hint)
         return problem
 
     def _is_undefined(self, word: str, kind: Kind) -> bool:
@@ -156,7 +155,7 @@ class Expressions:
         otherwise = f"choose from {listed(choices, 'or')}" if choices else _UNDEFINED_HINTS.get(name)
         otherwise = otherwise or f"define it with `let {name} = …`, in this block or one around it"
         hint = did_you_mean(name, [*self.scope.names(), *choices], otherwise)
-        return self.workspace.fail(Invalid("unknown_name", f"`{name}` is not defined", hint), span)
+        return self.workspace.fail(Fault("unknown_name", f"`{name}` is not defined", hint), span)
 
     def known(self, expression: tree.Expression) -> Any:
         """The value, where a bare word will not do."""
@@ -174,7 +173,7 @@ class Expressions:
             with self.workspace.reporting_at(path.span):
                 return row.cell(rest[0])
         if path.span.text.replace(".", "").isdigit():
-            problem = Invalid(
+            problem = Fault(
                 "bad_number",
                 f"{path.span.text} is not a number",
                 "a number has one point; text goes in quotes",
@@ -184,7 +183,7 @@ class Expressions:
         if first.casefold() == "row":
             hint = "`row` exists only inside `each … in table(…) { … }`"
         raise self.workspace.fail(
-            Invalid("unknown_name", f"`{path.span.text}` has no value here", hint), path.span
+            Fault("unknown_name", f"`{path.span.text}` has no value here", hint), path.span
         )
 
     def defined(self, definition: Definition) -> Any:
@@ -221,12 +220,12 @@ class Expressions:
     def _report_cycle(self, cycle: list[Definition]) -> None:
         names = [member.statement.name.text for member in (*cycle, cycle[0])]
         shown = " → ".join(names if len(names) < 12 else [*names[:5], "…", *names[-3:]])
-        problem = Invalid(
+        problem = Fault(
             "cycle", f"these depend on each other: {shown}", "give one of them a value of its own"
         )
         if len(cycle) == 1:
             hint = "a `let` cannot build on an earlier value of its own name; give that value another name"
-            problem = Invalid("cycle", f"`{names[0]}` is defined in terms of itself", hint)
+            problem = Fault("cycle", f"`{names[0]}` is defined in terms of itself", hint)
         self.workspace.fail(problem, cycle[0].statement.name.span)
         for member in cycle:
             member.result = []
@@ -237,7 +236,7 @@ class Expressions:
         for item, value in zip(expression.items, items, strict=True):
             if isinstance(value, tuple):
                 raise self.workspace.fail(
-                    Invalid("wrong_type", "a list cannot hold lists", "flatten it"), item.span
+                    Fault("wrong_type", "a list cannot hold lists", "flatten it"), item.span
                 )
         return tuple(items)
 
@@ -249,7 +248,7 @@ class Expressions:
             and (self.scope.find(joined) or joined.casefold() in self.workspace.words)
             and not all(map(self.scope.find, names))
         ):
-            problem = Invalid("unknown_name", "a name cannot hold a hyphen", f"did you mean `{joined}`?")
+            problem = Fault("unknown_name", "a name cannot hold a hyphen", f"did you mean `{joined}`?")
             raise self.workspace.fail(problem, expression.span)
         operands = each_of(self.known, expression.operands)
         self.workspace.note(percentages.in_sum(expression, operands))
@@ -264,7 +263,7 @@ class Expressions:
             hint = did_you_mean(call.name.text, TERMS, "docs/reference.md lists them all")
             hint = _CALL_HINTS.get(call.name.text.casefold(), hint)
             self.workspace.fail(
-                Invalid("unknown_name", f"there is no function `{call.name.text}`", hint), call.name.span
+                Fault("unknown_name", f"there is no function `{call.name.text}`", hint), call.name.span
             )
             each_of(self.value, call.parts())
             raise Reported
@@ -280,8 +279,27 @@ class Expressions:
             self.workspace, call.span, {name: part.span for name, part in arguments.items()}
         )
         try:
-            return _construct(term, values).resolved(context)
-        except (Invalid, EngineError) as problem:
+            with self._reporting(call, context):
+                value = _construct(term, values).resolved(context)
+        except Postponed:
+            self.workspace.lacks_values = True
+            raise Reported from None
+        if isinstance(value, Term):
+            self._examine(value, call, context)
+        return value
+
+    def _examine(self, term: Term, call: tree.Call, context: CallContext) -> None:
+        try:
+            with self._reporting(call, context):
+                term.examine(context)
+        except Postponed:
+            self.workspace.postponed.append(lambda: self._examine(term, call, context))
+
+    @contextmanager
+    def _reporting(self, call: tree.Call, context: CallContext) -> Iterator[None]:
+        try:
+            yield
+        except (Fault, EngineError) as problem:
             raise self.workspace.fail(self._in_row(problem, call), context.at(problem)) from None
 
 
@@ -291,7 +309,7 @@ def _construct(term: type[Term], values: dict[str, Any]) -> Term:
     except ValidationError as error:
         first = error.errors()[0]
         cause = first.get("ctx", {}).get("error")
-        raise cause if isinstance(cause, Invalid) else Invalid("out_of_range", first["msg"]) from None
+        raise cause if isinstance(cause, Fault) else Fault("out_of_range", first["msg"]) from None
 
 
 def _bare_name(expression: tree.Expression) -> str | None:

@@ -6,15 +6,17 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 
-from ra_dsl import limits
+from ra_dsl.base import limits
+from ra_dsl.base.diagnostics import Span
+from ra_dsl.base.faults import Reported
+from ra_dsl.base.hints import did_you_mean
+from ra_dsl.base.targets import Target, dotted
 from ra_dsl.binding.expressions import Expressions, Workspace
 from ra_dsl.binding.scope import Definition, Scope
-from ra_dsl.diagnostics import Reported, Span, did_you_mean
 from ra_dsl.model.block import Block
-from ra_dsl.model.overrides import Target
-from ra_dsl.model.unit import LEVELS, RESERVED, Entity, Unit, dotted
+from ra_dsl.model.term import Rows, TermOf
+from ra_dsl.model.unit import LEVELS, RESERVED, Entity, Unit
 from ra_dsl.syntax import tree
-from ra_dsl.terms.base import Rows, TermOf
 
 # Blocks of `expect` lines that say where their figures come from.
 SOURCES = ("published", "recomputed")

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from ra_dsl.diagnostics import Diagnostic
+from ra_dsl.base.diagnostics import Diagnostic
+from ra_dsl.model.kinds import Percent, described, percent_text
+from ra_dsl.model.loss import Loss
+from ra_dsl.model.term import Term
 from ra_dsl.syntax import tree
-from ra_dsl.terms.base import Term
-from ra_dsl.terms.kinds import Percent, described
-from ra_dsl.terms.losses.base import Loss
 
 # Arguments that are money here, but that contracts and reports often state as a share of something.
 _AMOUNTS = ("retention", "limit", "premium", "amount")
@@ -26,7 +26,7 @@ def in_list(items: Sequence[tree.Expression]) -> Iterator[Diagnostic]:
             and not item.percent
             and (item.value > 1 or (item.value == 1 and position))
         ):
-            message = f"{item.span.text} stands among percentages, and means {described(Percent(item.value))}"
+            message = f"{item.span.text} stands among percentages, and means {percent_text(item.value)}"
             hint = f"write {item.span.text}%, or give every entry the same form"
             if item.value > 1:
                 yield Diagnostic("missing_percent", message, item.span, hint)

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
+from ra_dsl.model.term import Row
 from ra_dsl.syntax import tree
-from ra_dsl.terms.base import Row
 
 
 @dataclass(eq=False)

@@ -2,30 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TypeVar
 
-from ra_dsl import limits
-from ra_dsl.diagnostics import (
-    Diagnostic,
-    Diagnostics,
-    Invalid,
-    Reported,
-    Source,
-    Span,
-)
-from ra_dsl.files import Files
-from ra_engine.errors import EngineError
-from ra_engine.graph import Evaluator, Node
+from ra_dsl.base import limits
+from ra_dsl.base.diagnostics import Diagnostic, Diagnostics, Source, Span
+from ra_dsl.base.faults import Fault, Reported
+from ra_dsl.base.files import Files
+from ra_engine.core.errors import EngineError
+from ra_engine.core.graph import Evaluator, Node
 
 T = TypeVar("T")
 
 
 @dataclass
 class Workspace:
+    """What one reading of a spec works with, and what it has found so far."""
+
     files: Files
     evaluate: Evaluator
     folders: dict[Source, Path]
@@ -36,12 +32,16 @@ class Workspace:
     list_work: int = 0
     # Names that were set without their `let`, which has been reported.
     meant_as_lets: set[str] = field(default_factory=set)
+    # Whether a value needs a fit or a simulation, and so was left out until the run.
+    lacks_values: bool = False
+    # The examinations of calls that wait for the run.
+    postponed: list[Callable[[], None]] = field(default_factory=list)
 
     def may_be_lost(self, name: str) -> bool:
         """Whether a statement that could not be read may have declared this name."""
         return self.lost_names is not None and bool({name, "*"} & self.lost_names)
 
-    def fail(self, problem: Invalid | EngineError, span: Span) -> Reported:
+    def fail(self, problem: Fault | EngineError, span: Span) -> Reported:
         self.diagnostics.error(getattr(problem, "code", "no_result"), problem.message, span, problem.hint)
         return Reported()
 
@@ -66,12 +66,14 @@ class Workspace:
     def reporting_at(self, span: Span) -> Iterator[None]:
         try:
             yield
-        except (Invalid, EngineError) as problem:
+        except (Fault, EngineError) as problem:
             raise self.fail(problem, span) from None
 
 
 @dataclass
 class CallContext:
+    """What one call may use while it is read, with the places of its arguments."""
+
     workspace: Workspace
     span: Span
     spans: dict[str, Span]
@@ -86,8 +88,8 @@ class CallContext:
     def evaluate(self, node: Node[T]) -> T:
         return self.workspace.evaluate(node)
 
-    def warn(self, doubt: Invalid) -> None:
-        self.workspace.diagnostics.warning(doubt.code, doubt.message, self.at(doubt), doubt.hint)
+    def warn(self, warning: Fault) -> None:
+        self.workspace.diagnostics.warning(warning.code, warning.message, self.at(warning), warning.hint)
 
     def at(self, problem: object) -> Span:
         return self.spans.get(getattr(problem, "argument", None) or "", self.span)

@@ -5,67 +5,76 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
+from ra_dsl.base.memo import once
 from ra_dsl.compiler.adjustments import Adjustment, adjustment_of
-from ra_dsl.compiler.faults import once
-from ra_dsl.compiler.later import adjustment_at, years_held
-from ra_dsl.compiler.losses import Basis
-from ra_dsl.compiler.site import Site
-from ra_engine import allocation, amounts, capital, measures
-from ra_engine.aggregation import Aggregation, Measured
-from ra_engine.figure import Figure
-from ra_engine.graph import Node, node
-from ra_engine.joint.base import passed_down
+from ra_dsl.compiler.future import adjustment_at, steps_held
+from ra_dsl.compiler.parameter_risk import has_own_error
+from ra_dsl.compiler.runoff import common_runoff, has_runoff
+from ra_dsl.compiler.unit import CompiledUnit
+from ra_dsl.model.context import Basis
+from ra_engine.core import amounts
+from ra_engine.core.figure import Figure
+from ra_engine.core.graph import Node, node
+from ra_engine.risk import allocation, capital, measures
+from ra_engine.risk.aggregation import Aggregation, Measured
+from ra_engine.risk.joint.base import passed_down
 
 Keys = Node[allocation.Keys] | tuple[Node[Figure], ...]
 
 
 @dataclass(frozen=True)
 class _Terms:
-    """An RA as a weighted sum of measures of what is outstanding in some years."""
+    """An RA as a weighted sum of measures of what is outstanding in some steps."""
 
-    years: tuple[int, ...]
+    steps: tuple[int, ...]
     measures: tuple[Node[measures.Measure], ...]
     weights: Node[tuple[float, ...]] | tuple[float, ...]
+    is_additive: bool = False
 
 
 class Allocation:
     """One unit's allocated RA on the gross or the net basis, and how it shares that among its children."""
 
     def __init__(
-        self, site: Site, basis: Basis, parent: Allocation | None = None, index: int = 0, year: int = 0
+        self,
+        unit: CompiledUnit,
+        basis: Basis,
+        parent: Allocation | None = None,
+        index: int = 0,
+        step: int = 0,
     ) -> None:
-        self._year = year
-        self._site, self._basis, self._parent, self._index = site, basis, parent, index
+        self._step = step
+        self._unit, self._basis, self._parent, self._index = unit, basis, parent, index
         self._memo: dict[object, Any] = {}
 
     @property
     def _adjustment(self) -> Adjustment:
-        return adjustment_at(self._site, self._basis, self._year)
+        return adjustment_at(self._unit, self._basis, self._step)
 
     @property
     def rule(self) -> str:
-        return self._site.setting("allocation") or "proportional"
+        return self._unit.settings.allocation or "proportional"
 
     @once
     def child(self, index: int) -> Allocation:
-        return Allocation(self._site.children[index], self._basis, self, index, self._year)
+        return Allocation(self._unit.children[index], self._basis, self, index, self._step)
 
     @once
-    def at(self, year: int) -> Allocation:
-        """The same allocation, made afresh at the start of a later year."""
+    def at(self, step: int) -> Allocation:
+        """The same allocation, made afresh at the start of a later step."""
         if self._parent is None:
-            return Allocation(self._site, self._basis, year=year) if year else self
-        return self._parent.at(year).child(self._index)
+            return Allocation(self._unit, self._basis, step=step) if step else self
+        return self._parent.at(step).child(self._index)
 
-    def years(self) -> int:
-        """For how many years anything is allocated to it."""
-        own = adjustment_of(self._site, self._basis)
+    def steps(self) -> int:
+        """For how many steps anything is allocated to it."""
+        own = adjustment_of(self._unit, self._basis)
         if self._parent is None or self._keeps_own():
-            return years_held(own)
-        if len(self._parent._site.children) == 1:
-            return self._parent.years()
+            return steps_held(own)
+        if len(self._parent._unit.children) == 1:
+            return self._parent.steps()
         return min(
-            self._parent.years(), max(years_held(own), own.losses.years() if own.place.has_runoff() else 0)
+            self._parent.steps(), max(steps_held(own), own.losses.steps() if has_runoff(own.unit) else 0)
         )
 
     def _keeps_own(self) -> bool:
@@ -73,20 +82,23 @@ class Allocation:
         parent = self._parent
         if parent is None:
             return True
-        above, site = adjustment_of(parent._site, self._basis), parent._site
-        adds_up = site.unit.aggregation != "correlation_matrix" and parent.rule not in ("mean", "confidence")
+        above, unit = adjustment_of(parent._unit, self._basis), parent._unit
+        adds_up = unit.declared.aggregation != "correlation_matrix" and parent.rule not in (
+            "mean",
+            "confidence",
+        )
         plain = above.method is None and above.basis == "gross"
-        return plain and (adds_up or len(site.children) == 1) and parent._keeps_own()
+        return plain and (adds_up or len(unit.children) == 1) and parent._keeps_own()
 
     @once
     def amount(self) -> Node[Figure]:
-        if self._parent is None or (self._year and self._keeps_own()):
+        if self._parent is None or (self._step and self._keeps_own()):
             return self._adjustment.ra()
-        if len(self._parent._site.children) == 1:
+        if len(self._parent._unit.children) == 1:
             return self._parent.amount()
         result = node(amounts.entry, values=self._parent.shares(), index=self._index)
         text = "allocated RA" if self._basis == "gross" else "net allocated RA"
-        return result if self._year else self._site.labelled(result, text)
+        return result if self._step else self._unit.labelled(result, text)
 
     @once
     def shares(self) -> Node[allocation.Keys]:
@@ -123,19 +135,24 @@ class Allocation:
             losses = tuple(child.loss() for child in children)
             return node(allocation.confidence_keys, losses=losses, level=self._adjustment.confidence())
         terms = self._terms()
-        if not (self._year and terms and len(terms.years) > 1):
+        if not (self._step and terms and len(terms.steps) > 1):
             return self._keys_of(rule, self._aggregation())
-        # These keys add up over the years of a cost of capital, so every later date shares each year's.
-        by_year = (
-            node(Measured, joints=(self._adjustment.losses.joint(year),), measures=(measure,), weights=(1.0,))
-            for year, measure in zip(terms.years, terms.measures, strict=True)
+        # These keys add up over the steps of a cost of capital, so every later date shares each step's.
+        by_step = (
+            node(
+                Measured,
+                joints=(self._adjustment.losses.joint.at(step),),
+                measures=(measure,),
+                weights=(1.0,),
+            )
+            for step, measure in zip(terms.steps, terms.measures, strict=True)
         )
-        keys = tuple(self._keys_of(rule, each) for each in by_year)
+        keys = tuple(self._keys_of(rule, each) for each in by_step)
         return node(capital.charged_keys, keys=keys, charges=terms.weights)
 
     def _keys_of(self, rule: str, aggregation: Node[Aggregation]) -> Node[allocation.Keys]:
         if rule == "shapley":
-            return node(allocation.shapley_keys, aggregation=aggregation, stream=self._site.stream("shapley"))
+            return node(allocation.shapley_keys, aggregation=aggregation, stream=self._unit.stream("shapley"))
         return node(
             allocation.euler_keys if rule == "euler" else allocation.marginal_keys, aggregation=aggregation
         )
@@ -144,30 +161,30 @@ class Allocation:
         terms = self._terms()
         if terms is None:
             return self._adjustment.from_children()
-        joints = tuple(self._adjustment.losses.joint(year) for year in terms.years)
+        joints = tuple(self._adjustment.losses.joint.at(step) for step in terms.steps)
         return node(Measured, joints=joints, measures=terms.measures, weights=terms.weights)
 
     @once
     def _terms(self) -> _Terms | None:
-        adjustment, year = self._adjustment, self._year
+        adjustment, step = self._adjustment, self._step
         if (method := adjustment.method) is None:
             return None
         if inherited := self._terms_from_parent():
             return inherited
-        weighting = method.weighting(adjustment, year)
+        weighting = method.weighting(adjustment, step)
         if weighting is None:
             # A stated amount cannot be worked out again for fewer children; its confidence level can.
             adjustment.loss()
-            return _Terms((year,), (node(allocation.var_at, level=adjustment.confidence()),), (1.0,))
+            return _Terms((step,), (node(allocation.var_at, level=adjustment.confidence()),), (1.0,))
         if weighting.charges is None:
-            return _Terms((year,), (weighting.measure,), (1.0,))
-        if self._site.common_runoff():
+            return _Terms((step,), (weighting.measure,), (1.0,), weighting.is_additive)
+        if common_runoff(self._unit):
             charge = node(
-                capital.level_charge, charges=weighting.charges, runoff=adjustment.runoff(), start=year
+                capital.level_charge, charges=weighting.charges, runoff=adjustment.runoff(), start=step
             )
-            return _Terms((0,), (weighting.measure,), charge)
-        years = tuple(range(year, adjustment.losses.years()))
-        return _Terms(years, (weighting.measure,) * len(years), weighting.charges)
+            return _Terms((0,), (weighting.measure,), charge, weighting.is_additive)
+        steps = tuple(range(step, adjustment.losses.steps()))
+        return _Terms(steps, (weighting.measure,) * len(steps), weighting.charges, weighting.is_additive)
 
     @once
     def _terms_from_parent(self) -> _Terms | None:
@@ -176,14 +193,17 @@ class Allocation:
         if parent is None or not (self.rule == parent.rule == "euler") or self._adjustment.method is None:
             return None
         above = parent._terms()
-        if above is None or losses.has_own_error() or losses.treaties or not losses.is_proportional():
+        if above is None or has_own_error(self._unit) or losses.has_cover():
             return None
-        if any(measure.operation is measures.Margin for measure in above.measures):
+        if above.is_additive:
             return above
         passed = (
             node(
-                passed_down, joint=parent._adjustment.losses.joint(year), member=self._index, measure=measure
+                passed_down,
+                joint=parent._adjustment.losses.joint.at(step),
+                member=self._index,
+                measure=measure,
             )
-            for year, measure in zip(above.years, above.measures, strict=True)
+            for step, measure in zip(above.steps, above.measures, strict=True)
         )
-        return _Terms(above.years, tuple(passed), above.weights)
+        return _Terms(above.steps, tuple(passed), above.weights)

@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
+from abc import abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
 from typing import ClassVar, Literal
 
-from ra_dsl.diagnostics import Invalid
-from ra_dsl.terms.base import Typed
-from ra_dsl.terms.quantities import Text
+from ra_dsl.base.discovery import Extension
+from ra_dsl.base.faults import Fault
+from ra_dsl.model.context import CashFlowModel, UnitContext
+from ra_dsl.model.quantities import Text
+from ra_dsl.model.term import Typed
 
 
 class Unread:
-    """Stands in for a setting whose value was faulty, so that no second error is reported about it."""
+    """Stands in for a setting whose value is faulty or awaits the run, so that no error is reported of it."""
 
 
 UNREAD = Unread()
@@ -21,13 +24,21 @@ UNREAD = Unread()
 
 @dataclass(frozen=True)
 class Holds:
-    """Marks a field that holds one inner block, or a tuple of them."""
+    """Marks a field that holds one inner block, or a tuple of them. A feature's block goes by its keyword."""
 
-    block: type[Block]
+    held: type[Block] | str
     many: bool = False
+
+    @property
+    def block(self) -> type[Block]:
+        if isinstance(self.held, str):
+            return next(block for block in FEATURE_BLOCKS if block.keyword == self.held)
+        return self.held
 
 
 class Block(Typed):
+    """A part of a spec between braces, with its settings."""
+
     keyword: ClassVar[str]
     example: ClassVar[str]
     labelled: ClassVar[Literal["never", "may", "must"]] = "never"
@@ -54,9 +65,19 @@ class Block(Typed):
         inner = [block for one in held for block in (one if isinstance(one, tuple) else [one]) if block]
         return not any(value is UNREAD for value in values) and all(block.is_readable() for block in inner)
 
-    def problems(self) -> Iterator[Invalid]:
+    def problems(self) -> Iterator[Fault]:
         """Faults among its settings, once all are in place. `argument` names the setting to point at."""
         return iter(())
+
+
+class CashFlowBlock(Block):
+    """A block that gives its unit a model of the expected cash flows."""
+
+    @abstractmethod
+    def compiled(self, unit: UnitContext) -> CashFlowModel: ...
+
+
+FEATURE_BLOCKS = Extension[type[Block]]()
 
 
 @cache

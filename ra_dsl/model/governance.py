@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from typing import Annotated
 
-from ra_dsl.diagnostics import Invalid
+from ra_dsl.base.faults import Fault
 from ra_dsl.model.block import Block
-from ra_dsl.terms.kinds import Label, ListOf, Number, Numbers
-from ra_dsl.terms.quantities import LEVEL, Date, Text
+from ra_dsl.model.kinds import Label, ListOf, Number, Numbers
+from ra_dsl.model.quantities import LEVEL, Date, Text
 
 
 class About(Block):
@@ -48,12 +48,12 @@ class Policy(Block):
     errors: Annotated[tuple[str, ...], ListOf(Label("the name of a check"))] = ()
     """The warnings that fail the check."""
 
-    def problems(self) -> Iterator[Invalid]:
+    def problems(self) -> Iterator[Fault]:
         for name in ("confidence_range", "search_range"):
             ends = getattr(self, name)
             if ends is not None and not (isinstance(ends, tuple) and len(ends) == 2 and ends[0] <= ends[1]):
                 hint = "write the lower end first, as in [70%, 85%]"
-                yield Invalid("out_of_range", f"`{name}` must be a list of its two ends", hint, name)
+                yield Fault("out_of_range", f"`{name}` must be a list of its two ends", hint, name)
 
 
 class Waiver(Block):
@@ -74,7 +74,7 @@ class Waiver(Block):
     expires: Date
     """The last valuation date on which it holds."""
 
-    def problems(self) -> Iterator[Invalid]:
+    def problems(self) -> Iterator[Fault]:
         for name in ("reason", "approved_by"):
             if not getattr(self, name).strip():
-                yield Invalid("out_of_range", f"the waiver's `{name}` is empty", "fill it in", name)
+                yield Fault("out_of_range", f"the waiver's `{name}` is empty", "fill it in", name)

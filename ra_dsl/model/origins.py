@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from ra_dsl.diagnostics import Span
-from ra_dsl.model.overrides import Target
-from ra_dsl.model.unit import inherited_settings
+from ra_dsl.base.diagnostics import Span
+from ra_dsl.base.targets import Target
+from ra_dsl.model.settings import inherited_settings
 
 
 @dataclass(frozen=True)

@@ -5,52 +5,32 @@ from __future__ import annotations
 import re
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass
 from typing import Any, TypeVar
 
+from ra_dsl.base.targets import Override, Path, Step
 from ra_dsl.model.block import Block
-from ra_dsl.model.unit import Entity, Pair, Path, Unit
-from ra_dsl.terms.base import quoted, text_of
-from ra_dsl.terms.correlations import CORRELATION
+from ra_dsl.model.dependence import CORRELATION
+from ra_dsl.model.term import quoted, text_of
+from ra_dsl.model.unit import Entity, Pair, Unit
 
 B = TypeVar("B", bound=Block)
 
-# A step into an inner block: the field that holds it, and its position if the field holds several.
-Step = tuple[str, int | None]
 
 _WORD = re.compile(r"[^\W\d]\w*")
 _BARE = re.compile(_WORD.pattern + "|[1-9][0-9]{0,8}")
 
 
-@dataclass(frozen=True)
-class Target:
-    """What is set. An empty `name` means the block itself, and a `pair` the correlation of two children."""
-
-    unit: Path = ()
-    name: str = ""
-    block: tuple[Step, ...] = ()
-    pair: tuple[str, str] | None = None
-
-    def named(self, name: str) -> Target:
-        return Target(self.unit, name, self.block)
-
-
-@dataclass(frozen=True)
-class Override:
-    target: Target
-    value: Any
-
-    def text(self, entity: Entity) -> str:
-        """The `--set` text that makes the same change."""
-        target = self.target
-        if target.pair:
-            first, second = (path_text((*target.unit, name)) for name in target.pair)
-            return f"{first} ~ {second} = {text_of(self.value, CORRELATION)}"
-        names, block = [*target.unit], entity.at(target.unit)
-        for field, index in target.block:
-            block = getattr(block, field) if index is None else getattr(block, field)[index]
-            names += [block.keyword] + ([] if index is None else [block.label or str(index + 1)])
-        return f"{path_text((*names, target.name))} = {text_of(self.value, block.kinds()[target.name])}"
+def override_text(override: Override, entity: Entity) -> str:
+    """The `--set` text that makes the same change."""
+    target = override.target
+    if target.pair:
+        first, second = (path_text((*target.unit, name)) for name in target.pair)
+        return f"{first} ~ {second} = {text_of(override.value, CORRELATION)}"
+    names, block = [*target.unit], entity.at(target.unit)
+    for field, index in target.block:
+        block = getattr(block, field) if index is None else getattr(block, field)[index]
+        names += [block.keyword] + ([] if index is None else [block.label or str(index + 1)])
+    return f"{path_text((*names, target.name))} = {text_of(override.value, block.kinds()[target.name])}"
 
 
 def path_text(path: Path) -> str:

@@ -4,33 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cache
 from typing import Annotated
 
-from ra_dsl import limits
-from ra_dsl.diagnostics import Invalid
-from ra_dsl.model.block import Block, Holds
+from ra_dsl.base import limits
+from ra_dsl.base.faults import Fault
+from ra_dsl.base.targets import Path
+from ra_dsl.model.block import Holds
+from ra_dsl.model.dependence import Stated
 from ra_dsl.model.governance import About, Policy, Waiver
-from ra_dsl.model.measurement import Grouping, Measurement
-from ra_dsl.model.projection import Projection
-from ra_dsl.terms.base import Column, TermOf, numbers_of
-from ra_dsl.terms.copulas import Copula
-from ra_dsl.terms.correlations import AnyCorrelation, Stated
-from ra_dsl.terms.functions import Rates
-from ra_dsl.terms.kinds import Choice, ListOf, Number, Numbers, Percent, described
-from ra_dsl.terms.losses.base import AnyLoss
-from ra_dsl.terms.methods import Method, RiskMeasure
-from ra_dsl.terms.quantities import AMOUNT, Amount, Flag
-from ra_dsl.terms.treaties import Treaty
+from ra_dsl.model.kinds import Choice, Number, percent_text
+from ra_dsl.model.settings import Settings
+from ra_dsl.model.term import numbers_of
 
 LEVELS = ("portfolio", "group", "driver")
 RESERVED = ("total", "net", "ceded", "row", "measurement")
-INHERITED = "inherited"
-
-Path = tuple[str, ...]
-_ByYear = tuple[float, ...] | Column
-_RUNOFF = Numbers(Number(0, 100, percent_from=2), longest=limits.YEARS)
-_ALLOCATIONS = Choice("proportional", "marginal", "average", "confidence", "euler", "shapley", "mean")
 
 
 @dataclass(frozen=True)
@@ -42,64 +29,16 @@ class Pair:
     value: float | Stated
 
 
-class Unit(Block):
+class Unit(Settings):
     """A portfolio, group or driver."""
 
     keyword = "portfolio"
     example = "portfolio motor { loss = lognormal(mean = 1_000, cv = 20%) }"
     labelled = "must"
-    rivals = (("runoff", "payments"), ("net_loss", "reinsurance"))
 
     kind: str = "portfolio"
     children: tuple[Unit, ...] = ()
     pairs: tuple[Pair, ...] = ()
-
-    loss: AnyLoss | None = None
-    """The present value of future outflows less inflows. A unit has either this or child units."""
-    method: Annotated[Method | None, TermOf(Method), INHERITED] = None
-    """How the unit's distribution becomes a risk adjustment."""
-    discount: Annotated[Rates | None, INHERITED] = None
-    """A flat rate, or annual spot rates from year 1. Never padded."""
-    runoff: Annotated[_ByYear | None, _RUNOFF, INHERITED] = None
-    """The share of the present value outstanding at the start of each year, from 100%."""
-    payments: Annotated[_ByYear | None, Numbers(AMOUNT, longest=limits.YEARS), INHERITED] = None
-    """In place of `runoff`: what is paid at the end of each year, as amounts or as shares."""
-    liability: Annotated[str | None, Choice("lic", "lrc"), INHERITED] = None
-    """Incurred claims or remaining coverage. Results are totalled for each."""
-    allocation: Annotated[str | None, _ALLOCATIONS, INHERITED] = None
-    """How the unit's allocated RA is shared among its children; `proportional` by default."""
-    simulate: Annotated[Flag | None, INHERITED] = None
-    """Simulate compounds claim by claim, and sums that could be worked out exactly."""
-    aggregation: Annotated[str, Choice("joint", "correlation_matrix", "sum")] = "joint"
-    """The method on the children's joint distribution, the square-root formula on their RAs, or their sum."""
-    copula: Annotated[Copula | None, TermOf(Copula)] = None
-    """How the children depend on each other; `gaussian` once a correlation is given."""
-    correlation: AnyCorrelation | None = None
-    """The correlation of every pair of children that has no `~` line."""
-    best_estimate: Amount | None = None
-    """Shifts the distribution so that this is its mean."""
-    estimation_error: Annotated[float, Number(0, 10, percent_from=1.0000001)] | None = None
-    """Multiplies the loss by an independent lognormal with mean 1 and this CV."""
-    trend_error: Annotated[float, Number(0, 1, percent_from=1, doubtful_from=0.25)] | None = None
-    """The yearly volatility of a mean-one lognormal random walk on the payments."""
-    net_loss: AnyLoss | None = None
-    """The loss net of reinsurance."""
-    reinsurance: Annotated[tuple[Treaty, ...] | None, ListOf(TermOf(Treaty))] = None
-    """In place of `net_loss`: treaties, in inuring order."""
-    net_method: Annotated[Method | None, TermOf(Method), INHERITED] = None
-    """The method for the net RA, where it differs from `method`."""
-    ceded_method: Annotated[str | None, Choice("difference", "direct", "proportional"), INHERITED] = None
-    """The ceded RA: gross less net (the default), the method on the ceded loss, or pro rata to the means."""
-    ceded_floor: Annotated[Flag | None, INHERITED] = None
-    """Floor a negative ceded RA at zero (CIA 222089, 3.3)."""
-    reference_capital: Annotated[RiskMeasure | None, TermOf(RiskMeasure), INHERITED] = None
-    """The capital for the equivalent cost-of-capital rate; by default the method's own, or `var(99.5%)`."""
-    ra_interest: Annotated[Flag | None, INHERITED] = None
-    """Show interest on the RA as a finance expense, and not within its release (IFRS 17.81)."""
-
-    projection: Annotated[Projection | None, Holds(Projection), INHERITED] = None
-    measurement: Annotated[Measurement | None, Holds(Measurement)] = None
-    grouping: Annotated[Grouping | None, Holds(Grouping)] = None
 
     @property
     def name(self) -> str:
@@ -116,17 +55,17 @@ class Unit(Block):
             unit = next(child for child in unit.children if child.name == name)
         return unit
 
-    def problems(self) -> Iterator[Invalid]:
+    def problems(self) -> Iterator[Fault]:
         if self.runoff is not None and abs((first := numbers_of(self.runoff)[0]) - 1) > 1e-9:
-            message = f"`runoff` starts at {described(Percent(first))}, not 100%"
+            message = f"`runoff` starts at {percent_text(first)}, not 100%"
             hint = "it is the share outstanding as each year starts; for what is paid, set `payments`"
-            yield Invalid("out_of_range", message, hint, "runoff")
+            yield Fault("out_of_range", message, hint, "runoff")
         if self.payments is not None:
             paid = numbers_of(self.payments)
             are_shares = abs(paid).max() <= 1 and (paid != paid.round()).any()
             if are_shares and abs(paid.sum() - 1) > 0.00501:
-                message = f"the `payments` add up to {described(Percent(paid.sum()))}, not 100%"
-                yield Invalid(
+                message = f"the `payments` add up to {percent_text(paid.sum())}, not 100%"
+                yield Fault(
                     "out_of_range", message, "give what is paid in each year, not to date", "payments"
                 )
 
@@ -151,12 +90,3 @@ class Entity(Unit):
     about: Annotated[About | None, Holds(About)] = None
     policy: Annotated[Policy | None, Holds(Policy)] = None
     waivers: Annotated[tuple[Waiver, ...], Holds(Waiver, many=True)] = ()
-
-
-@cache
-def inherited_settings() -> tuple[str, ...]:
-    return tuple(name for name, field in Unit.model_fields.items() if INHERITED in field.metadata)
-
-
-def dotted(path: Path) -> str:
-    return ".".join(path) or "total"

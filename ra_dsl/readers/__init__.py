@@ -1,1 +1,1 @@
-"""Readers that turn the bytes of a data file into tables, curves, matrices and triangles."""
+"""File formats: from the bytes of a CSV, workbook or Parquet file to a table of cells."""

@@ -1,4 +1,4 @@
-"""Total rows: left out when they are proved to be totals, refused when that is in doubt."""
+"""Total rows: left out when they are proved to be totals, refused when that is in warning."""
 
 import math
 import re

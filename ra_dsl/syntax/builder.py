@@ -8,8 +8,8 @@ from typing import Any
 
 from lark import Token
 
-from ra_dsl import limits
-from ra_dsl.diagnostics import Diagnostics, Source, Span
+from ra_dsl.base import limits
+from ra_dsl.base.diagnostics import Diagnostics, Source, Span
 from ra_dsl.syntax import tree
 from ra_dsl.syntax.tokens import FAULTY
 

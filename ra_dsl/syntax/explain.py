@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from lark import Token
 
-from ra_dsl.diagnostics import closest
+from ra_dsl.base.hints import closest
 from ra_dsl.syntax.tokens import starts_line, starts_statement
 
 # In a shape, each token is one character: these, or the sign itself.

@@ -5,9 +5,10 @@ import os
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from ra_dsl import limits
-from ra_dsl.diagnostics import Diagnostics, Invalid, Source, Span
-from ra_dsl.files import Files
+from ra_dsl.base import limits
+from ra_dsl.base.diagnostics import Diagnostics, Source, Span
+from ra_dsl.base.faults import Fault
+from ra_dsl.base.files import Files
 from ra_dsl.readers.problems import ReadError
 from ra_dsl.readers.text import decode
 from ra_dsl.syntax import tree
@@ -48,27 +49,27 @@ class Loader:
         self._bytes += len(source.text)
         if self._bytes > limits.SPEC_BYTES:
             message = f"the spec and its includes pass the limit of {limits.SPEC_BYTES:,} bytes"
-            self._fail(Invalid("limit", message, "move long lists to data files"), Span(Source(source.name)))
+            self._fail(Fault("limit", message, "move long lists to data files"), Span(Source(source.name)))
             return ()
         parsed = parse(source, self._diagnostics, header_required)
         if parsed.lost_names is not None:
             self.lost_names = parsed.lost_names | (self.lost_names or frozenset())
         return tuple(self._expand(parsed.statements, folder, chain, depth, included or set()))
 
-    def _fail(self, problem: Invalid, span: Span) -> None:
+    def _fail(self, problem: Fault, span: Span) -> None:
         self._diagnostics.error(problem.code, problem.message, span, problem.hint)
         self.lost_names = (self.lost_names or frozenset()) | {"*"}
 
     def _read(self, path: Path, span: Span) -> Source | None:
         try:
             decoded = decode(self._files.read(path, limits.SPEC_BYTES))
-        except Invalid as problem:
+        except Fault as problem:
             self._fail(problem, span)
             return None
         except ReadError as error:
             first = error.problems[0]
             where = f"{path}, line {first.row}" if first.row else str(path)
-            self._fail(Invalid("encoding", f"{where}: {first.message}", "save it as plain UTF-8 text"), span)
+            self._fail(Fault("encoding", f"{where}: {first.message}", "save it as plain UTF-8 text"), span)
             return None
         source = source_of(str(path), decoded.text)
         if decoded.guessed:
@@ -91,7 +92,7 @@ class Loader:
         for statement in statements:
             if depth > limits.NESTING:
                 message = f"blocks and includes are nested more than {limits.NESTING} deep"
-                self._fail(Invalid("limit", message, "flatten them"), statement.span)
+                self._fail(Fault("limit", message, "flatten them"), statement.span)
                 return
             if isinstance(statement, tree.Include):
                 yield from self._include(statement, folder, chain, depth, included)
@@ -109,18 +110,18 @@ class Loader:
             return ()
         try:
             if self._includes > limits.INCLUDES:
-                raise Invalid("limit", f"there are more than {limits.INCLUDES} includes", "merge some files")
+                raise Fault("limit", f"there are more than {limits.INCLUDES} includes", "merge some files")
             path = self._files.locate(statement.file.text, folder)
             real = [os.path.realpath(link) for link in (*chain, path)]
             if real[-1] in real[:-1]:
                 cycle = " → ".join(link.name for link in (*chain, path)[real.index(real[-1]) :])
                 message = f"these files include each other: {cycle}"
-                raise Invalid(
+                raise Fault(
                     "cycle",
                     "this file includes itself" if real[-1] == real[-2] else message,
                     "remove the include",
                 )
-        except Invalid as problem:
+        except Fault as problem:
             self._fail(problem, statement.file.span)
             return ()
         if real[-1] in included:

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from ra_dsl import limits
+from ra_dsl.base import limits
 
 _GAP = "[ '’\u00a0\u202f\u2009]"
 _GROUPED = re.compile(

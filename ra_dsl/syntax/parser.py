@@ -13,8 +13,8 @@ from typing import Any
 
 from lark import Lark, Token, Tree, UnexpectedToken
 
-from ra_dsl import limits
-from ra_dsl.diagnostics import Diagnostics, Source, Span
+from ra_dsl.base import limits
+from ra_dsl.base.diagnostics import Diagnostics, Source, Span
 from ra_dsl.syntax import tree
 from ra_dsl.syntax.braces import close_blocks, surplus_openings
 from ra_dsl.syntax.builder import Builder

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 from lark import Token
 
-from ra_dsl.diagnostics import Diagnostics, Source, Span
+from ra_dsl.base.diagnostics import Diagnostics, Source, Span
 from ra_dsl.syntax import numbers
 from ra_dsl.syntax.numbers import Brackets, Slip
 

@@ -6,7 +6,7 @@ import datetime
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from ra_dsl.diagnostics import Span
+from ra_dsl.base.diagnostics import Span
 
 
 @dataclass(frozen=True, eq=False)

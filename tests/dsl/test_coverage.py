@@ -10,8 +10,8 @@ import pytest
 from scipy import stats
 
 import ra_dsl
+from ra_dsl.compiler.figures import figure_of
 from ra_dsl.compiler.graph import Graph
-from ra_dsl.figures import figure_of
 
 SEEDS, SIMULATIONS = 120, 4_096
 

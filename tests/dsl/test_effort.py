@@ -5,7 +5,8 @@ import pytest
 from scipy import integrate, optimize, stats
 
 import ra_dsl
-from ra_dsl import effort, limits
+from ra_dsl.base import limits
+from ra_dsl.run import sample_size as effort
 from ra_engine.simulation import sobol
 from ra_engine.simulation.streams import CHUNK, Stream
 

@@ -6,8 +6,8 @@ import pytest
 from pytest import approx
 
 import ra_dsl
-from ra_dsl.model.overrides import Override, Target
-from ra_dsl.terms.base import TERMS, Term, text_of
+from ra_dsl.base.targets import Override, Target
+from ra_dsl.model.term import TERMS, Term, text_of
 
 Z75, Z90 = NormalDist().inv_cdf(0.75), NormalDist().inv_cdf(0.9)
 BOOK = """

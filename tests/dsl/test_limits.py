@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import ra_dsl
-from ra_dsl import limits
+from ra_dsl.base import limits
 
 SPEC = "method = var(75%)  loss = normal(1, 1)\n"
 

@@ -8,6 +8,7 @@ import pytest
 from scipy import integrate, stats
 from scipy.special import ndtr
 
+from ra_engine.core.errors import EngineError
 from ra_engine.dependence import declared, repair
 from ra_engine.dependence.archimedean import Clayton, Frank, Gumbel
 from ra_engine.dependence.correlations import Correlations
@@ -18,7 +19,6 @@ from ra_engine.distributions.gamma import Gamma
 from ra_engine.distributions.lognormal import Lognormal
 from ra_engine.distributions.normal import Normal
 from ra_engine.distributions.pareto import Pareto
-from ra_engine.errors import EngineError
 from ra_engine.simulation.draws import Draws
 
 COUNT = 60_000

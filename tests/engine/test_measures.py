@@ -7,6 +7,7 @@ import pytest
 from scipy import stats
 from scipy.special import log_ndtr, ndtr
 
+from ra_engine.core.errors import EngineError
 from ra_engine.distributions.comonotonic import comonotonic
 from ra_engine.distributions.discrete import Discrete
 from ra_engine.distributions.gamma import Gamma
@@ -16,10 +17,9 @@ from ra_engine.distributions.pareto import Pareto
 from ra_engine.distributions.scaled import scaled
 from ra_engine.distributions.shared import Share, shared
 from ra_engine.distributions.weibull import Weibull
-from ra_engine.equivalents import confidence_level, tvar_level
-from ra_engine.errors import EngineError
-from ra_engine.measures import ProportionalHazard, TailValueAtRisk, ValueAtRisk, WangTransform
 from ra_engine.numerics.roots import invert
+from ra_engine.risk.equivalents import confidence_level, tvar_level
+from ra_engine.risk.measures import ProportionalHazard, TailValueAtRisk, ValueAtRisk, WangTransform
 from ra_engine.simulation.sample import Simulated
 
 SCORES = np.linspace(-36, 36, 7201)

@@ -16,8 +16,8 @@ from ra_engine.distributions.multiplier import multiplier
 from ra_engine.distributions.normal import Normal, certain
 from ra_engine.distributions.pareto import Pareto
 from ra_engine.distributions.scaled import scaled
-from ra_engine.measures import ProportionalHazard, TailValueAtRisk, ValueAtRisk, WangTransform
-from ra_engine.parameter_risk import multiplied
+from ra_engine.risk.measures import ProportionalHazard, TailValueAtRisk, ValueAtRisk, WangTransform
+from ra_engine.risk.parameter_risk import multiplied
 from ra_engine.simulation.streams import Stream
 
 MEASURES = (ValueAtRisk(0.75), TailValueAtRisk(0.99), WangTransform(0.5), ProportionalHazard(1.5))

@@ -6,8 +6,9 @@ import pytest
 from scipy.stats import norm
 
 import ra_dsl
-from ra_dsl.terms.base import TERMS
-from ra_dsl.terms.losses.base import Loss
+from ra_dsl.model.loss import Loss
+from ra_dsl.model.overrides import override_text
+from ra_dsl.model.term import TERMS
 from ra_validators.b91.properties import PROPERTIES
 
 CHECKS = [kind.check for kind in PROPERTIES]
@@ -305,7 +306,8 @@ def test_each_change_keeps_the_mean_and_widens_the_loss(write, loss):
     before = spec.run()["book"]
     for kind in PROPERTIES:
         texts = [
-            each.text(spec.graph.entity) for each in kind(spec.graph).change(spec.graph.site(("book",)), 1.5)
+            override_text(each, spec.graph.entity)
+            for each in kind(spec.graph).change(spec.graph.unit(("book",)), 1.5)
         ]
         assert texts or (kind.check == "b91_a" and "compound" not in loss and "lives" not in loss)
         if texts:

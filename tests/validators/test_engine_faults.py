@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from ra_engine.dependence.correlations import Correlations
-from ra_engine.measures import Measure
-from ra_engine.timing import Discount
+from ra_engine.risk.measures import Measure
+from ra_engine.time.discount import Discount
 from ra_validators.suite import bundled_suite
 
 SOUND = "method = tvar(75%) portfolio book { loss = lognormal(mean = 1_000, cv = 20%) }"

@@ -5,13 +5,17 @@ from typing import TYPE_CHECKING, Any
 from ra_validators.findings import Counterexample, Finding, Headroom, Report
 
 if TYPE_CHECKING:
+    from ra_dsl.analysis.margins import solve_margins
     from ra_validators.checker import check
     from ra_validators.diffs.compare import diff
-    from ra_validators.margins import solve_margins
 
 __all__ = ["Counterexample", "Finding", "Headroom", "Report", "check", "diff", "solve_margins"]
 
-_HOMES = {"check": "checker", "diff": "diffs.compare", "solve_margins": "margins"}
+_HOMES = {
+    "check": "ra_validators.checker",
+    "diff": "ra_validators.diffs.compare",
+    "solve_margins": "ra_dsl.analysis.margins",
+}
 
 
 def __getattr__(name: str) -> Any:
@@ -20,4 +24,4 @@ def __getattr__(name: str) -> Any:
         raise AttributeError(f"module 'ra_validators' has no attribute {name!r}")
     from importlib import import_module
 
-    return getattr(import_module(f"ra_validators.{_HOMES[name]}"), name)
+    return getattr(import_module(_HOMES[name]), name)

@@ -4,9 +4,9 @@ import os
 from dataclasses import replace
 
 import ra_dsl
-from ra_dsl.discovery import modules_of
-from ra_dsl.scheduler import scheduled
-from ra_dsl.spec import Spec
+from ra_dsl.base.discovery import modules_of
+from ra_dsl.run.scheduler import scheduled
+from ra_dsl.run.spec import Spec
 from ra_engine.simulation.execution import Progress
 from ra_validators import policy
 from ra_validators.b91.plan import COVERAGE, coverage, plan_for
@@ -36,14 +36,15 @@ def check(
     if not isinstance(spec, Spec):
         spec = ra_dsl.load(spec)
     names = check_names()
-    policy.refuse_unknown_checks(spec, names)
     with scheduled(scheduler):
+        with spec.running(threads, progress):
+            policy.refuse_unknown_checks(spec, names)
         return _report(spec, names, threads, progress)
 
 
 def _report(spec: Spec, names: list[str], threads: int | None, progress: Progress | None) -> Report:
     subject = Subject(spec, spec.run(threads=threads, progress=progress))
-    by_name = {site.name: site for site in subject.sites}
+    by_name = {unit.name: unit for unit in subject.units}
     with spec.running(threads):
         plan = plan_for(spec.graph, subject.results, subject.policy.most_units)
         tested = [*Examiner(spec.graph, subject.policy, plan).findings(progress), coverage(plan, spec.graph)]

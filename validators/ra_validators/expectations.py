@@ -4,9 +4,9 @@ import operator
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
+from ra_dsl.base.diagnostics import Diagnostics, Span
 from ra_dsl.binding.outline import Expectation
-from ra_dsl.diagnostics import Diagnostics, Span
-from ra_dsl.spec import Spec
+from ra_dsl.run.spec import Spec
 from ra_dsl.syntax import tree
 from ra_engine.simulation.execution import Progress
 

@@ -6,7 +6,7 @@ from collections import Counter
 from dataclasses import asdict, dataclass
 from typing import Any, Literal, get_args
 
-from ra_dsl.diagnostics import Span
+from ra_dsl.base.diagnostics import Span
 
 Verdict = Literal["fail", "inconclusive", "insensitive", "warning", "waived", "pass", "not_applicable"]
 WORST_FIRST: tuple[Verdict, ...] = get_args(Verdict)

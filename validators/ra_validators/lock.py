@@ -6,12 +6,14 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from ra_dsl.diagnostics import Diagnostic, Invalid, Source, Span, SpecError
-from ra_dsl.files import Files
-from ra_dsl.meaning import content_hashes, digest, settings_of, whole_meaning_hash
-from ra_dsl.results import Results, UnitResult
-from ra_dsl.sections import sections
-from ra_dsl.spec import Spec
+from ra_dsl.analysis.fingerprint import content_hashes, digest, settings_of, whole_meaning_hash
+from ra_dsl.base.diagnostics import Diagnostic, Source, Span, SpecError
+from ra_dsl.base.faults import Fault
+from ra_dsl.base.files import Files
+from ra_dsl.compiler.sections import sections
+from ra_dsl.run.results import Results
+from ra_dsl.run.spec import Spec
+from ra_dsl.run.unit_results import UnitResult
 from ra_validators.checker import check
 
 FORMAT = 1
@@ -43,11 +45,13 @@ def record_of(spec: Spec, threads: int | None = None) -> Record:
     results, verdicts = spec.run(threads=threads), dict[str, dict[str, str]]()
     for (name, unit), verdict in check(spec, threads=threads).verdicts().items():
         verdicts.setdefault(unit, {})[name] = verdict
+    with spec.running(threads):
+        meaning = whole_meaning_hash(spec)
     record = {
         "format": FORMAT,
         "spec": Path(spec.path).name,
         "version": results.model["version"],
-        "meaning": whole_meaning_hash(spec),
+        "meaning": meaning,
         "data": content_hashes(spec),
         "seed": results.seed,
         "simulations": results.simulations,
@@ -124,7 +128,7 @@ def read_record(path: Path, root: Path | None = None) -> Record:
     restore = "restore it from version control, or run `ra lock` to sign the spec off afresh"
     try:
         record = json.loads(Files(root).read(path, _MOST_BYTES))
-    except Invalid as problem:
+    except Fault as problem:
         hint = "run `ra lock` on the spec first" if problem.code == "missing_file" else problem.hint
         raise refusal(problem.code, problem.message, hint) from None
     except json.JSONDecodeError as error:

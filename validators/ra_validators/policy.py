@@ -4,10 +4,11 @@ import datetime
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 
-from ra_dsl.diagnostics import Diagnostic, SpecError, did_you_mean
+from ra_dsl.base.diagnostics import Diagnostic, SpecError
+from ra_dsl.base.hints import did_you_mean
+from ra_dsl.base.targets import Target
 from ra_dsl.model.governance import Waiver
-from ra_dsl.model.overrides import Target
-from ra_dsl.spec import Spec
+from ra_dsl.run.spec import Spec
 from ra_validators.findings import Finding
 
 WAIVER = "waiver_current"
@@ -88,7 +89,7 @@ def _same_figure(spec: Spec, unit: str) -> set[str]:
     """The unit, and each parent whose RA is the very same figure because it holds nothing else."""
     graph, names = spec.graph, {unit}
     path = () if unit == "total" else tuple(unit.split("."))
-    while path and len((parent := graph.site(path[:-1])).children) == 1:
+    while path and len((parent := graph.unit(path[:-1])).children) == 1:
         above, own = graph.adjustment(parent.path), graph.adjustment(path)
         if above.method is not None and above.ra().key != own.ra().key:
             break

@@ -7,8 +7,8 @@ from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 
-from ra_dsl.diagnostics import Diagnostic, Diagnostics, Source, Span, SpecError
-from ra_dsl.files import Files
+from ra_dsl.base.diagnostics import Diagnostic, Diagnostics, Source, Span, SpecError
+from ra_dsl.base.files import Files
 from ra_dsl.syntax.includes import Loader
 
 

@@ -2,13 +2,8 @@
 
 import math
 
-from ra_dsl.terms.kinds import Percent
-
-
-def amount(value: float, digits: int = 4) -> str:
-    if not value or not math.isfinite(value):
-        return f"{value + 0.0:g}"
-    return f"{value:,.{min(max(digits - 1 - math.floor(math.log10(abs(value))), 0), 15)}f}"
+from ra_dsl.base.text import amount
+from ra_dsl.model.kinds import Percent
 
 
 def two_amounts(first: float, second: float) -> tuple[str, str]:

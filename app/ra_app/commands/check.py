@@ -9,7 +9,7 @@ import typer
 import ra_dsl
 import ra_validators
 from ra_app import options, terminal
-from ra_dsl.scheduler import scheduled
+from ra_dsl.run.scheduler import scheduled
 
 
 class CheckFormat(StrEnum):

@@ -42,7 +42,7 @@ def compare(
 ) -> None:
     """Show one spec under several methods and levels, each with its confidence level."""
     from ra_app.views import comparison as view
-    from ra_dsl import comparison
+    from ra_dsl.analysis import compare as comparison
 
     with terminal.reporting_errors(format is TableFormat.JSON), terminal.progress_bar() as progress:
         loaded = ra_dsl.load(spec, set=sets or (), root=root)

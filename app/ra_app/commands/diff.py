@@ -31,7 +31,7 @@ def diff(
 ) -> None:
     """Show what changed between two specs, and what each change did to the RA."""
     from ra_app.views import difference as view
-    from ra_dsl.revisions import load_version
+    from ra_dsl.analysis.revisions import load_version
 
     with terminal.reporting_errors(format is DiffFormat.JSON):
         sides, errors = [], list[ra_dsl.Diagnostic]()

@@ -12,11 +12,11 @@ from ra_app.options import TableFormat
 from ra_app.views import disclosures as view
 from ra_app.views.results import heading
 from ra_app.views.table import csv_text
-from ra_dsl.diagnostics import did_you_mean
-from ra_dsl.results import Results
+from ra_dsl.base.hints import did_you_mean
+from ra_dsl.run.results import Results
 
 if TYPE_CHECKING:
-    from ra_dsl.accounts.disclosures import Disclosures
+    from ra_dsl.analysis.disclose import Disclosures
 
 
 class Export(StrEnum):
@@ -49,8 +49,7 @@ def disclose(
     root: options.Root = None,
 ) -> None:
     """Show the RA in the accounts: reconciliations, profit, financial position and notes."""
-    from ra_dsl.accounts.disclosures import disclosures
-    from ra_dsl.accounts.exports import EXPORTS
+    from ra_dsl.analysis.disclose import EXPORTS, disclosures
 
     if export and period:
         terminal.refuse(
@@ -58,15 +57,15 @@ def disclose(
         )
     with terminal.reporting_errors(format is TableFormat.JSON), terminal.progress_bar() as progress:
         loaded = ra_dsl.load(spec, scenario=scenario, set=sets or (), root=root)
-        sites = {site.name: site for site in loaded.graph.sites.values()}
-        if (site := sites.get(unit.removeprefix("total."))) is None:
-            terminal.refuse(f"there is no unit `{unit}`", did_you_mean(unit, sites))
         results = loaded.run(threads=threads, progress=progress)
+        units = {compiled.name: compiled for compiled in loaded.graph.units.values()}
+        if (compiled := units.get(unit.removeprefix("total."))) is None:
+            terminal.refuse(f"there is no unit `{unit}`", did_you_mean(unit, units))
         if export:
             with loaded.running(threads, progress):
-                listing = EXPORTS[export](loaded.graph, site)
+                listing = EXPORTS[export](loaded.graph, compiled)
         else:
-            found = disclosures(loaded, site.path, threads=threads, progress=progress)
+            found = disclosures(loaded, compiled.path, threads=threads, progress=progress)
     terminal.show(results.warnings)
     if export is None:
         text = _statements(found, period, format, results, spec.name)

@@ -27,7 +27,7 @@ def explain(
 ) -> None:
     """Show how one figure was reached, or the whole execution graph."""
     from ra_app.views import steps as view
-    from ra_dsl.explanation import steps_of
+    from ra_dsl.analysis.explain import steps_of
 
     with terminal.reporting_errors(format is TextOrJson.JSON), terminal.progress_bar() as progress:
         loaded = ra_dsl.load(spec, scenario=scenario, set=sets or (), root=root)

@@ -1,39 +1,15 @@
 """`ra fit`."""
 
 import math
-from dataclasses import dataclass, field
-from pathlib import Path
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any
 
 import typer
-from pydantic import ValidationError
 
 from ra_app import options, terminal
 from ra_app.options import TextOrJson
 from ra_app.views import fits as view
-from ra_dsl.diagnostics import Diagnostic, Invalid, Source, Span, SpecError
-from ra_dsl.files import Files
-from ra_dsl.fits import P_VALUES, described, truncation_notes
-from ra_dsl.terms.data.tables import FileColumn
-from ra_dsl.terms.losses.fit import AMOUNT_FAMILIES, Fit
-from ra_engine.errors import EngineError
-from ra_engine.graph import Evaluator, Node
-
-T = TypeVar("T")
-
-
-@dataclass
-class _Context:
-    files: Files
-    folder: Path = Path()
-    notes: list[str] = field(default_factory=list)
-    evaluator: Evaluator = field(default_factory=Evaluator)
-
-    def evaluate(self, node: Node[T]) -> T:
-        return self.evaluator(node)
-
-    def warn(self, doubt: Invalid) -> None:
-        self.notes.append(f"{doubt.message}.")
+from ra_dsl.analysis.fit import AMOUNT_FAMILIES, fit_column
+from ra_dsl.base.files import Files
 
 
 def _text(metavar: str, help: str) -> Any:
@@ -82,34 +58,16 @@ def fit(
         "encoding": encoding,
     }
     families = tuple(name.strip() for names in family or AMOUNT_FAMILIES for name in names.split(","))
-    context = _Context(Files(root))
     with terminal.reporting_errors(format is TextOrJson.JSON):
-        try:
-            values = FileColumn(file=file, **reading).resolved(context)
-            call = Fit(family=families, values=values, by=by, rank=rank, truncation=truncation).resolved(
-                context
-            )
-        except (Invalid, EngineError, ValidationError) as error:
-            raise SpecError([_diagnostic(error, file)]) from None
-    ranking = context.evaluate(call.ranking())
-    found = described(ranking, call.placed, p_values=True)
-    found["call"] = str(call.with_(family=(ranking.best.family,), rank="aic"))
-    notes = [*truncation_notes(ranking.best), *context.notes, P_VALUES]
+        fitted = fit_column(
+            file, reading, Files(root), families=families, by=by, rank=rank, truncation=truncation
+        )
+    found, notes = fitted.ranking, fitted.notes
     if format is TextOrJson.TEXT:
-        terminal.emit(view.as_text(found, f"{file}, column {values.origin.column}", notes), output)
+        terminal.emit(view.as_text(found, f"{file}, column {fitted.column}", notes), output)
         return
     for each in found["fits"]:
         # JSON has no infinity.
         each |= {name: None for name in ("sd", "histogram") if not math.isfinite(each[name])}
-    about = {
-        "files": dict.fromkeys([values.file], *context.files.hashes.values()),
-        "column": values.origin.column,
-    }
+    about = {"files": fitted.files, "column": fitted.column}
     terminal.emit(terminal.to_json(about | found | {"notes": notes}), output)
-
-
-def _diagnostic(error: Invalid | EngineError | ValidationError, file: str) -> Diagnostic:
-    problem: Any = error.errors()[0]["ctx"]["error"] if isinstance(error, ValidationError) else error
-    return Diagnostic(
-        getattr(problem, "code", "no_result"), problem.message, Span(Source(file)), problem.hint
-    )

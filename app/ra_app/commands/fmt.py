@@ -9,7 +9,8 @@ from typing import Annotated
 import typer
 
 from ra_app import terminal
-from ra_dsl.diagnostics import SpecError, printable
+from ra_dsl.base.diagnostics import SpecError
+from ra_dsl.base.text import printable
 
 _COLOURS = {"+": "green", "-": "red", "@": "cyan"}
 
@@ -25,7 +26,7 @@ def fmt(
     diff: Annotated[bool, typer.Option("--diff", help="Change nothing, and show what would change.")] = False,
 ) -> None:
     """Lay out specs in the standard way, keeping their comments and their meaning."""
-    from ra_dsl.formatter.saved import reformat
+    from ra_dsl.syntax.formatter.saved import reformat
     from ra_validators.suite import spec_files
 
     with terminal.reporting_errors():

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from ra_app import terminal
-from ra_dsl.diagnostics import printable
+from ra_dsl.base.text import printable
 
 _STARTERS = Path(__file__).parents[1] / "starters"
 _SPEC = "spec.ra"

@@ -4,13 +4,14 @@ import typer
 
 import ra_dsl
 from ra_app import options, terminal
-from ra_dsl.diagnostics import printable
+from ra_dsl.base.text import printable
 
 
 def lock(spec: options.SpecPath, threads: options.Threads = None, root: options.Root = None) -> None:
     """Record the spec's meaning, data, results and verdicts in SPEC.lock, for `ra verify`."""
+    from ra_dsl.base.text import amount
     from ra_validators.lock import as_text, record_of, record_path
-    from ra_validators.wording import amount, counted
+    from ra_validators.wording import counted
 
     with terminal.reporting_errors():
         loaded = ra_dsl.load(spec, root=root)

@@ -8,7 +8,7 @@ import typer
 import ra_dsl
 import ra_validators
 from ra_app import options, terminal
-from ra_dsl.diagnostics import printable
+from ra_dsl.base.text import printable
 
 
 def report(
@@ -36,7 +36,7 @@ def report(
 
     from ra_app.report.contents import document_of
     from ra_app.report.subject import Subject
-    from ra_dsl.revisions import load_version
+    from ra_dsl.analysis.revisions import load_version
 
     with terminal.reporting_errors(), terminal.progress_bar("reporting") as progress:
         loaded = ra_dsl.load(spec, scenario=scenario, set=sets or (), root=root)

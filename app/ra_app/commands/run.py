@@ -6,7 +6,7 @@ import ra_dsl
 from ra_app import options, terminal
 from ra_app.options import TableFormat
 from ra_app.views import results as view
-from ra_dsl.scheduler import scheduled
+from ra_dsl.run.scheduler import scheduled
 
 
 def run(

@@ -7,7 +7,7 @@ from bisect import bisect_right
 from collections.abc import Mapping
 from pathlib import Path
 
-from ra_dsl.files import Files
+from ra_dsl.base.files import Files
 
 
 def key_of(path: str | Path) -> str:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from lark import Token
 
-from ra_dsl.formatter.spacing import CLOSERS, ENDS_A_VALUE, OPENERS
+from ra_dsl.syntax.formatter.spacing import CLOSERS, ENDS_A_VALUE, OPENERS
 from ra_dsl.syntax.parser import source_of, tokens_of
 from ra_dsl.syntax.tokens import LABELS, starts_line, starts_statement
 

@@ -6,21 +6,17 @@ from typing import Literal
 
 from ra_app.editor.cursor import Bracket, Cursor
 from ra_app.editor.outline import Place
-from ra_dsl import vocabulary
+from ra_dsl.analysis import vocabulary
+from ra_dsl.analysis.vocabulary import Slot, slot_help, slots
 from ra_dsl.binding.outline import SOURCES
 from ra_dsl.compiler.graph import FIELDS
+from ra_dsl.compiler.sections import sections
+from ra_dsl.model.kinds import Kind, Numbers, Plain
+from ra_dsl.model.method import Method
+from ra_dsl.model.quantities import AMOUNT
+from ra_dsl.model.term import Column, Function, Rows, Term, TermOf, quoted
 from ra_dsl.model.unit import LEVELS, Entity, Unit
-from ra_dsl.sections import sections
 from ra_dsl.syntax.parser import tokens_of
-from ra_dsl.terms.base import Column, Rows, Term, TermOf, quoted
-from ra_dsl.terms.frequencies import Frequency
-from ra_dsl.terms.functions import Function
-from ra_dsl.terms.kinds import Kind, Numbers, Plain
-from ra_dsl.terms.losses.base import Loss
-from ra_dsl.terms.losses.fit import Fit
-from ra_dsl.terms.methods import Method
-from ra_dsl.terms.quantities import AMOUNT
-from ra_dsl.vocabulary import Slot, slot_help, slots
 
 Role = Literal["keyword", "block", "setting", "argument", "call", "word", "let", "unit", "figure"]
 
@@ -207,9 +203,7 @@ def _fits(term: type[Term], kind: Kind) -> bool:
     families = [each.family for each in kinds if isinstance(each, TermOf)]
     families += [Column] * any(isinstance(each, Numbers) for each in kinds)
     families += [Function] * vocabulary.takes_numbers(kind)
-    # A fit becomes a loss or a claim count only once its family is known.
-    families += [Fit] * bool({Loss, Frequency} & set(families))
-    return issubclass(term, tuple(families))
+    return issubclass(term, tuple(families)) or any(family in families for family in term.may_become)
 
 
 def _call(name: str, term: type[Term]) -> Offer:

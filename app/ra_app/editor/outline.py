@@ -9,7 +9,7 @@ from pathlib import Path
 
 from ra_app.editor.buffers import Buffers, key_of
 from ra_app.editor.cursor import Heading
-from ra_dsl.diagnostics import Diagnostics, SpecError
+from ra_dsl.base.diagnostics import Diagnostics, SpecError
 from ra_dsl.model.block import Block
 from ra_dsl.model.unit import LEVELS, Entity, Unit
 from ra_dsl.syntax import tree

@@ -13,11 +13,12 @@ from pathlib import Path
 from typing import TypedDict
 
 from ra_app.editor.buffers import Buffers, key_of, typed_column
-from ra_dsl import limits
-from ra_dsl.diagnostics import Diagnostic, Diagnostics, Invalid, Source, Span, SpecError
+from ra_dsl.base import limits
+from ra_dsl.base.diagnostics import Diagnostic, Diagnostics, Source, Span, SpecError
+from ra_dsl.base.faults import Fault
 from ra_dsl.readers.problems import ReadError
 from ra_dsl.readers.text import decode
-from ra_dsl.spec import read
+from ra_dsl.run.loading import read
 from ra_dsl.syntax.includes import Loader
 from ra_dsl.syntax.parser import parse, source_of, tokens_of
 from ra_validators.suite import ra_files_in
@@ -114,7 +115,7 @@ def _hosts(path: Path, request: Request) -> Iterator[Path]:
     nearby = (file for folder in folders for file in ra_files_in(folder, _MOST_FOLDERS))
     files, texts = Buffers(request["texts"]), {}
     for file in dict.fromkeys((*map(Path, request["texts"]), *nearby)):
-        with suppress(Invalid, ReadError):
+        with suppress(Fault, ReadError):
             texts[file] = decode(files.read(file, limits.SPEC_BYTES)).text.casefold()
     # Only a file that holds another's name can include it.
     chain = [path]
@@ -141,7 +142,7 @@ def _pointers(path: Path, text: str, found: list[Diagnostic]) -> Iterator[Diagno
     for keyword, name in pairwise(tokens):
         if (keyword.type, name.type) != ("INCLUDE", "STRING") or set(errors) <= {str(path)}:
             continue
-        with suppress(Invalid):
+        with suppress(Fault):
             file = Buffers({}).locate(name[1:-1].replace("\\\\", "/"), path.parent)
             keys = {key_of(file), *_included_by(file, {})} - {key_of(path)}
             for error in (each for at_fault, each in errors.items() if key_of(at_fault) in keys):

@@ -16,9 +16,9 @@ from ra_app.editor.offers import Offer, Role, offer_for, offers
 from ra_app.editor.outline import Place, place_of
 from ra_app.editor.review import Mark, Request, Review
 from ra_app.editor.reviewer import Reviewer
-from ra_dsl.diagnostics import SpecError
-from ra_dsl.formatter import formatted
-from ra_dsl.formatter.saved import with_line_ends_of
+from ra_dsl.base.diagnostics import SpecError
+from ra_dsl.syntax.formatter import formatted
+from ra_dsl.syntax.formatter.saved import with_line_ends_of
 
 _Kind = types.CompletionItemKind
 # In the order in which they are listed.

@@ -7,8 +7,8 @@ import numpy as np
 from ra_app.report.charts import Chart, Scale
 from ra_app.report.subject import Subject
 from ra_app.views.table import percent
-from ra_dsl.results import UnitResult
-from ra_engine.arrays import Array
+from ra_dsl.run.unit_results import UnitResult
+from ra_engine.core.arrays import Array
 from ra_engine.distributions.base import Distribution
 
 # Up to this many possible values are each drawn as a spike. Of more, only those this likely are.
@@ -75,7 +75,7 @@ def histogram(loss: Distribution, marks: tuple[float, ...], bins: int) -> Histog
 
 
 def distribution_chart(subject: Subject, unit: UnitResult, large: bool) -> Chart:
-    loss = subject.graph.evaluate(subject.graph.adjustment(subject.sites[unit.path].path).loss())
+    loss = subject.graph.evaluate(subject.graph.adjustment(subject.compiled[unit.path].path).loss())
     assert unit.mean is not None
     mean, covered, amount = unit.mean, unit.mean + unit.ra, subject.amount
     found = histogram(loss, (mean, covered), 64 if large else 40)

@@ -11,7 +11,7 @@ from markupsafe import Markup, escape
 
 from ra_app.report.document import Cell, Column, Document, Table
 from ra_app.views.table import MISSING, amount, percent
-from ra_dsl.diagnostics import printable
+from ra_dsl.base.text import printable
 
 _LONGEST_CODE, _MOST_LINES = 400, 24
 # In characters: the room beside a table's first column, and the columns that shrink to fit.

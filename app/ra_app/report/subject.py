@@ -7,11 +7,12 @@ from functools import cached_property
 
 from ra_app.report.document import Column, Kind
 from ra_app.views.table import amount, decimals_for
-from ra_dsl.compiler.faults import Fault
+from ra_dsl.base.faults import Fault
 from ra_dsl.compiler.graph import Graph
-from ra_dsl.compiler.site import Site
-from ra_dsl.results import Results, UnitResult
-from ra_dsl.spec import Spec
+from ra_dsl.compiler.unit import CompiledUnit
+from ra_dsl.run.results import Results
+from ra_dsl.run.spec import Spec
+from ra_dsl.run.unit_results import UnitResult
 from ra_validators.diffs.difference import Difference
 from ra_validators.findings import Report
 
@@ -33,8 +34,8 @@ class Subject:
         return self.spec.graph
 
     @cached_property
-    def sites(self) -> dict[str, Site]:
-        return {site.name: site for site in self.graph.sites.values()}
+    def compiled(self) -> dict[str, CompiledUnit]:
+        return {compiled.name: compiled for compiled in self.graph.units.values()}
 
     @cached_property
     def units(self) -> list[UnitResult]:
@@ -57,17 +58,17 @@ class Subject:
     def largest(self, most: int, among: Iterable[UnitResult] | None = None) -> set[str]:
         """The highest units in the tree and, within a level, those with the most RA."""
         units = self.units if among is None else among
-        ranked = sorted(units, key=lambda unit: (len(self.sites[unit.path].path), -abs(unit.allocated_ra)))
+        ranked = sorted(units, key=lambda unit: (len(self.compiled[unit.path].path), -abs(unit.allocated_ra)))
         return {unit.path for unit in ranked[:most]}
 
     @contextmanager
-    def attempting(self, what: str, site: Site | None = None) -> Iterator[None]:
+    def attempting(self, what: str, compiled: CompiledUnit | None = None) -> Iterator[None]:
         """A spec that runs always gets a report: a part that cannot be worked out is listed instead."""
         try:
-            with self.graph.blaming(site.path if site else ()):
+            with self.graph.blaming(compiled.path if compiled else ()):
                 yield
         except Fault as fault:
-            self.gaps.append(f"{what} could not be worked out: {fault.problem.message}.")
+            self.gaps.append(f"{what} could not be worked out: {fault.message}.")
 
 
 LARGEST = "the highest in the structure, then the largest by allocated RA"

@@ -10,7 +10,7 @@ from typing import Any
 import xlsxwriter
 
 from ra_app.report.document import Block, Cell, Column, Document, Entries, KeyFigures, Row, Table, Text
-from ra_dsl.diagnostics import display_width, printable
+from ra_dsl.base.text import display_width, printable
 
 _LONGEST_TEXT = 32_000
 _WIDEST, _PROSE = 60, 110

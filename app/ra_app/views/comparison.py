@@ -5,8 +5,8 @@ from itertools import zip_longest
 
 from ra_app.views.results import heading
 from ra_app.views.table import amount, csv_text, decimals_for, percent, table
-from ra_dsl.comparison import Run
-from ra_dsl.results import UnitResult
+from ra_dsl.analysis.compare import Run
+from ra_dsl.run.unit_results import UnitResult
 
 _MOST_UNITS = 40
 

@@ -7,7 +7,7 @@ import typer
 
 from ra_app.views import markdown
 from ra_app.views.table import MISSING, amount, decimals_for, percent, table
-from ra_dsl.diagnostics import printable
+from ra_dsl.base.text import printable
 from ra_validators.diffs.difference import Change, Difference
 
 _LONGEST_VALUE = 110

@@ -9,17 +9,16 @@ from typing import TYPE_CHECKING
 import typer
 
 from ra_app.views.table import MISSING, amount, csv_text, table
-from ra_dsl.diagnostics import printable
+from ra_dsl.base.text import printable
 
 if TYPE_CHECKING:
-    from ra_dsl.accounts.disclosures import Disclosures
-    from ra_dsl.accounts.exports import Listing
-    from ra_dsl.accounts.statements import Table
+    from ra_dsl.analysis.disclose import Disclosures, Listing, Table
 
 _WIDTH = 100
 _COLUMNS = 6
 HEADINGS = {
     "paragraph_117": "Approach (IFRS 17.117(c)(ii))",
+    "paragraph_117a": "Models (IFRS 17.117(a))",
     "paragraph_119": "Confidence level (IFRS 17.119)",
 }
 

@@ -10,7 +10,8 @@ from dataclasses import dataclass, replace
 import typer
 
 from ra_app.views.table import table
-from ra_dsl.diagnostics import Diagnostic, listed, printable
+from ra_dsl.base.diagnostics import Diagnostic
+from ra_dsl.base.text import listed, printable
 from ra_validators.b91.headroom import in_words
 from ra_validators.findings import Finding, Report
 from ra_validators.wording import counted

@@ -6,7 +6,8 @@ from xml.etree import ElementTree
 from ra_app.terminal import to_json
 from ra_app.views import markdown
 from ra_app.views.findings import COLUMNS, CheckRun, grid, headroom_lines, notable, scenario_of
-from ra_dsl.diagnostics import Span, printable
+from ra_dsl.base.diagnostics import Span
+from ra_dsl.base.text import printable
 from ra_validators.findings import Finding, Report
 
 

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from ra_app.views.table import MISSING, amount, decimals_for, table
-from ra_dsl.diagnostics import printable
-from ra_dsl.fits import parameters_text
+from ra_dsl.analysis.fit import parameters_text
+from ra_dsl.base.text import printable
 
 _HEADER = ("Family", "Mean", "±", "SD", "AIC", "KS", "p", "CvM", "p", "Histogram", "Parameters")
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import typer
 
-from ra_dsl.diagnostics import printable
+from ra_dsl.base.text import printable
 from ra_validators.expectations import Outcome
 
 

@@ -1,8 +1,8 @@
 """Solved margins, as settings to paste."""
 
 from ra_app.views.table import amount, decimals_for, percent
-from ra_dsl.diagnostics import printable
-from ra_validators.margins import Margins
+from ra_dsl.analysis.margins import Margins
+from ra_dsl.base.text import printable
 
 
 def as_text(solved: Margins) -> str:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 
-from ra_dsl.diagnostics import printable
+from ra_dsl.base.text import printable
 
 _ENTITIES = {"<": "&lt;", ">": "&gt;", "&": "&amp;", "@": "&#64;"}
 

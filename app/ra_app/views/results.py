@@ -5,8 +5,9 @@ from collections.abc import Iterator
 import typer
 
 from ra_app.views.table import amount, csv_text, decimals_for, percent, table
-from ra_dsl.diagnostics import listed, printable
-from ra_dsl.results import Figures, Results, UnitResult
+from ra_dsl.base.text import listed, printable
+from ra_dsl.run.results import Results
+from ra_dsl.run.unit_results import Figures, UnitResult
 
 _MOST_NOTES = 40
 LIABILITIES = {"lic": "Incurred claims (LIC)", "lrc": "Remaining coverage (LRC)", "unassigned": "Unassigned"}

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 
 import typer
 
-from ra_dsl.diagnostics import printable
-from ra_dsl.explanation import Step
+from ra_dsl.analysis.explain import Step
+from ra_dsl.base.text import printable
 
 
 def _title(step: Step) -> str:

@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterable, Sequence
 
 import typer
 
-from ra_dsl.diagnostics import display_width, printable
+from ra_dsl.base.text import display_width, printable
 
 MISSING = "–"
 

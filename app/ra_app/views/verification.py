@@ -3,9 +3,9 @@
 import typer
 
 from ra_app.views.table import MISSING, table
-from ra_dsl.diagnostics import printable
+from ra_dsl.base.text import amount, printable
 from ra_validators.verify import Move, Verification
-from ra_validators.wording import amount, two_amounts
+from ra_validators.wording import two_amounts
 
 _MOST_ROWS = 30
 

@@ -6,17 +6,17 @@ from functools import partial
 
 import numpy as np
 
-from ra_engine.arrays import Array, dot
 from ra_engine.compound import lattice
 from ra_engine.compound.claim import Claim
 from ra_engine.compound.few_claims import FewClaims
 from ra_engine.compound.frequency import Frequency, Spectrum
 from ra_engine.compound.ladder import solve_on_ladder
 from ra_engine.compound.law import GridLaw, Moments, Solution
+from ra_engine.core.arrays import Array, dot
+from ra_engine.core.errors import EngineError
 from ra_engine.distributions.base import Distribution
 from ra_engine.distributions.normal import certain
 from ra_engine.distributions.scaled import scaled
-from ra_engine.errors import EngineError
 
 
 def compound(frequency: Frequency, severity: Distribution) -> Distribution:

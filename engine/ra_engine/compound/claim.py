@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 from scipy.special import ndtri
 
-from ra_engine.arrays import Array, Values, as_array
 from ra_engine.compound.elementwise import steps
 from ra_engine.compound.stencil import NODES, spread, spread_survival
+from ra_engine.core.arrays import Array, Values, as_array
 from ra_engine.distributions.base import Distribution
 
 _PANEL_RATIO = 1.25

@@ -8,9 +8,9 @@ from functools import cached_property
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 
-from ra_engine.arrays import Array, Values, as_array, dot
 from ra_engine.compound.frequency import Frequency, Spectrum, times_log1p
-from ra_engine.errors import EngineError
+from ra_engine.core.arrays import Array, Values, as_array, dot
+from ra_engine.core.errors import EngineError
 
 MOST_COUNT = 1000
 

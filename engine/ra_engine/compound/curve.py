@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 from scipy.special import expit, log_expit
 
-from ra_engine.arrays import Array, Values
 from ra_engine.compound.elementwise import clip, every, greater, lesser, steps
 from ra_engine.compound.stencil import PANEL_POINTS, PANEL_WEIGHTS
+from ra_engine.core.arrays import Array, Values
 
 _NEWTON_STEPS = 60
 

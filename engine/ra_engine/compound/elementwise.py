@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ra_engine.arrays import Array, Values, as_array
+from ra_engine.core.arrays import Array, Values, as_array
 
 
 def unboxed(values: Values) -> Array:

@@ -8,9 +8,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ra_engine.arrays import Array, as_array
 from ra_engine.compound.claim import Claim
 from ra_engine.compound.frequency import Frequency, Spectrum
+from ra_engine.core.arrays import Array, as_array
 
 _MOST_CLAIMS = 300
 _MOST_SUMS = 1_000_000

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import betainc, betaincc, gammainc, gammaincc, log1p, ndtri
 
-from ra_engine.arrays import Array, Values, as_array
+from ra_engine.core.arrays import Array, Values, as_array
 from ra_engine.distributions.base import SCORE_LIMIT, TABLE_SCORES
 from ra_engine.numerics.interpolation import UniformTable
 from ra_engine.numerics.roots import invert

@@ -9,7 +9,6 @@ from functools import partial
 
 import numpy as np
 
-from ra_engine.arrays import Array
 from ra_engine.compound.claim import Claim
 from ra_engine.compound.few_claims import FewClaims, merged
 from ra_engine.compound.frequency import Frequency
@@ -19,7 +18,8 @@ from ra_engine.compound.rung import CELLS, RATIO, Rung, build_rung
 from ra_engine.compound.tabulated import Table
 from ra_engine.compound.tail import with_tail
 from ra_engine.compound.window import Book
-from ra_engine.errors import EngineError
+from ra_engine.core.arrays import Array
+from ra_engine.core.errors import EngineError
 
 _MOST_WIDER, _MOST_NARROWER = 24, 10
 # Few figures look beyond this share of the chance of a claim, so the rungs there wait until one does.

@@ -9,11 +9,11 @@ from functools import cached_property
 import numpy as np
 from scipy.special import expm1
 
-from ra_engine.arrays import Array
 from ra_engine.compound.frequency import Spectrum
 from ra_engine.compound.law import Solution
 from ra_engine.compound.stencil import spread
 from ra_engine.compound.tabulated import Table
+from ra_engine.core.arrays import Array
 
 MOST_POINTS = 2**21
 _LOG_LOWEST, _LOG_HIGHEST = math.log(1e-18), math.log(1e-32)

@@ -13,12 +13,12 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from ra_engine.arrays import Array, Values
 from ra_engine.compound.elementwise import clip, every, unboxed, where
 from ra_engine.compound.tabulated import Table
+from ra_engine.core.arrays import Array, Values
+from ra_engine.core.errors import EngineError
+from ra_engine.core.figure import Figure
 from ra_engine.distributions.base import TABLE_SCORES, Distortion, Distribution, tail_levels
-from ra_engine.errors import EngineError
-from ra_engine.figure import Figure
 
 T = TypeVar("T")
 

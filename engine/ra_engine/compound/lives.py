@@ -7,7 +7,6 @@ from functools import partial
 import numpy as np
 from scipy.special import expit, expm1, logit
 
-from ra_engine.arrays import Array, as_array, dot
 from ra_engine.compound import lattice
 from ra_engine.compound.few_claims import merged
 from ra_engine.compound.frequency import Binomial, Spectrum, times_log1p
@@ -15,6 +14,7 @@ from ra_engine.compound.law import GridLaw, Moments, Solution, inaccurate
 from ra_engine.compound.stencil import at_midpoints, interpolate, nearby_maximum
 from ra_engine.compound.tabulated import Table
 from ra_engine.compound.tail import with_tail
+from ra_engine.core.arrays import Array, as_array, dot
 from ra_engine.distributions.base import Distribution
 from ra_engine.distributions.normal import certain
 from ra_engine.distributions.scaled import scaled

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from ra_engine.arrays import as_array
 from ra_engine.compound.claim import Claim
 from ra_engine.compound.frequency import Frequency
+from ra_engine.core.arrays import as_array
 
 _LOG_NEGLIGIBLE = math.log(1e-18)
 

@@ -6,11 +6,11 @@ from functools import reduce
 
 import numpy as np
 
-from ra_engine.arrays import Array, as_array
 from ra_engine.compound.elementwise import steps
 from ra_engine.compound.reach import comb_step
 from ra_engine.compound.stencil import nearby_maximum
 from ra_engine.compound.window import DAMPING, Book, Reading, Window
+from ra_engine.core.arrays import Array, as_array
 
 RATIO = 8
 CELLS = 512

@@ -10,8 +10,8 @@ from collections.abc import Callable
 import numpy as np
 from numpy.polynomial import polynomial
 
-from ra_engine.arrays import Array, Indices, as_array
 from ra_engine.compound.elementwise import steps
+from ra_engine.core.arrays import Array, Indices, as_array
 from ra_engine.numerics.quadrature import panel_rule
 
 NODES = range(-3, 5)

@@ -8,12 +8,12 @@ from functools import cached_property
 
 import numpy as np
 
-from ra_engine.arrays import Array, Values, as_array, dot
 from ra_engine.compound.curve import Curve
 from ra_engine.compound.elementwise import clip, greater, lesser, unboxed, where
+from ra_engine.core.arrays import Array, Values, as_array, dot
+from ra_engine.core.figure import Figure
 from ra_engine.distributions.base import Distortion, tail_levels
 from ra_engine.distributions.discrete import LEVEL_SLACK
-from ra_engine.figure import Figure
 from ra_engine.numerics.quadrature import panel_rule
 
 # An atom found by adding amounts up must not fall on the wrong side of the same amount written out.

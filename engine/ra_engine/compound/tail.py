@@ -5,8 +5,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ra_engine.arrays import Array, as_array
 from ra_engine.compound.curve import Curve
+from ra_engine.core.arrays import Array, as_array
 
 _FAINTEST = 1e-290
 _FARTHEST = 1e200

@@ -11,11 +11,11 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import expm1
 
-from ra_engine.arrays import Array
 from ra_engine.compound.claim import Claim
 from ra_engine.compound.few_claims import FewClaims
 from ra_engine.compound.frequency import Frequency, Spectrum
 from ra_engine.compound.stencil import NODES, at_midpoints, interpolate
+from ra_engine.core.arrays import Array
 
 # Tilts are the change in the logarithm of the weight once round the circle.
 DAMPING = -24.0

@@ -12,7 +12,7 @@ from functools import cache, cached_property
 import numpy as np
 from scipy.special import log_ndtr, ndtr, ndtri_exp
 
-from ra_engine.arrays import Array
+from ra_engine.core.arrays import Array
 from ra_engine.dependence.copula import Copula, log_gamma_table
 from ra_engine.distributions.base import SCORE_LIMIT
 from ra_engine.numerics.interpolation import UniformTable

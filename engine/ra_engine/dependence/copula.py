@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from ra_engine.arrays import Array
+from ra_engine.core.arrays import Array
 from ra_engine.dependence.correlations import Correlations
 from ra_engine.distributions.base import SCORE_LIMIT, TABLE_SCORES
 from ra_engine.distributions.gamma import Gamma

@@ -8,8 +8,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ra_engine.arrays import Array, dot
-from ra_engine.simulation.execution import one_blas_thread
+from ra_engine.core.arrays import Array, dot
+from ra_engine.core.blas import one_blas_thread
 
 # An eigenvalue this far below zero is put down to rounding.
 EIGENVALUE_SLACK = 1e-10

@@ -13,7 +13,10 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from scipy.special import erfc
 
-from ra_engine.arrays import Array, as_array, dot
+from ra_engine.core.arrays import Array, as_array, dot
+from ra_engine.core.blas import one_blas_thread
+from ra_engine.core.errors import EngineError
+from ra_engine.core.figure import Figure
 from ra_engine.dependence.archimedean import Archimedean
 from ra_engine.dependence.copula import Copula
 from ra_engine.dependence.correlations import Correlations
@@ -22,10 +25,7 @@ from ra_engine.distributions.base import Distribution
 from ra_engine.distributions.normal import normal_density
 from ra_engine.distributions.scaled import scaled
 from ra_engine.distributions.scores import TABLE_ERROR, quick_quantiles, score_reach, score_rule, smooth_rule
-from ra_engine.errors import EngineError
-from ra_engine.figure import Figure
 from ra_engine.numerics.roots import invert
-from ra_engine.simulation.execution import one_blas_thread
 
 _TERMS = 64
 _MOST_UNITS = 50

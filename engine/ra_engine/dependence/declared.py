@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import ndtr
 
-from ra_engine.arrays import Array, Values, as_array
+from ra_engine.core.arrays import Array, Values, as_array
 from ra_engine.dependence.covariance import parameter_for
 from ra_engine.distributions.base import Distribution
 

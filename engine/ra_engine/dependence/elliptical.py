@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import ndtr, ndtri, stdtr, stdtrit
 
-from ra_engine.arrays import Array
+from ra_engine.core.arrays import Array
 from ra_engine.dependence.copula import Copula, log_gamma_table
 from ra_engine.dependence.correlations import Correlations
 from ra_engine.distributions.base import SCORE_LIMIT

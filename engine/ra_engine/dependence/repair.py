@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ra_engine.arrays import Array
+from ra_engine.core.arrays import Array
 from ra_engine.dependence.correlations import EIGENVALUE_SLACK
 
 _MOST_STEPS = 200

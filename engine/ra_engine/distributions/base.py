@@ -9,10 +9,10 @@ from functools import cached_property
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from ra_engine.arrays import Array, Values, as_array
+from ra_engine.core.arrays import Array, Values, as_array
+from ra_engine.core.figure import NO_ERROR, Figure
 from ra_engine.distributions.distortion import Distortion as Distortion
 from ra_engine.distributions.distortion import dual, tail_area
-from ra_engine.figure import NO_ERROR, Figure
 from ra_engine.numerics.interpolation import UniformTable
 
 # Beyond this normal score lies a probability of 1e-17, which no simulation reaches.

@@ -7,13 +7,13 @@ from functools import cached_property
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from ra_engine.arrays import Array, Values, as_array, dot
+from ra_engine.core.arrays import Array, Values, as_array, dot
+from ra_engine.core.figure import Figure, total
 from ra_engine.distributions.base import Distortion, Distribution, resampled
 from ra_engine.distributions.discrete import Discrete
 from ra_engine.distributions.normal import certain
 from ra_engine.distributions.scaled import scaled
 from ra_engine.distributions.scores import TABLE_ERROR, quick_quantiles, score_rule
-from ra_engine.figure import Figure, total
 from ra_engine.numerics.roots import invert
 
 # The score of the smallest probability that a float can hold.

@@ -6,15 +6,17 @@ from functools import cached_property
 import numpy as np
 from scipy.special import ndtr
 
-from ra_engine.arrays import Array, Values, as_array, dot
+from ra_engine.core.arrays import Array, Values, as_array, dot
+from ra_engine.core.figure import Figure
+from ra_engine.core.graph import instant
 from ra_engine.distributions.base import Distortion, Distribution, tail_levels
-from ra_engine.figure import Figure
 
 # 70% + 20% is a hair under 90% in floating point, and must still count as reaching it.
 LEVEL_SLACK = 1e-13
 _MOST_BREAKPOINTS = 512
 
 
+@instant
 class Discrete(Distribution):
     """Values with their probabilities; equally likely if none are given."""
 

@@ -5,9 +5,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ra_engine.arrays import Array, dot
-from ra_engine.errors import EngineError
-from ra_engine.figure import Figure
+from ra_engine.core.arrays import Array, dot
+from ra_engine.core.errors import EngineError
+from ra_engine.core.figure import Figure
 from ra_engine.numerics.quadrature import panel_rule
 
 Distortion = Callable[[Array], Array]

@@ -5,13 +5,15 @@ from functools import cached_property
 import numpy as np
 from scipy.special import gammainc, gammaincc, gammainccinv, gammaincinv
 
-from ra_engine.arrays import Array, Values, as_array
+from ra_engine.core.arrays import Array, Values, as_array
+from ra_engine.core.graph import instant
 from ra_engine.distributions.base import SCORE_LIMIT, TABLE_SCORES, Distribution, tail_levels
 from ra_engine.numerics.interpolation import UniformTable, from_chebyshev
 
 _LEAST_SMOOTH_SHAPE = 0.8
 
 
+@instant
 class Gamma(Distribution):
     """A gamma distribution."""
 

@@ -5,10 +5,10 @@ from functools import cached_property
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from ra_engine.arrays import Array, Values, as_array
+from ra_engine.core.arrays import Array, Values, as_array
+from ra_engine.core.figure import Figure
 from ra_engine.distributions.base import SCORE_LIMIT, Distribution
 from ra_engine.distributions.scores import TABLE_ERROR
-from ra_engine.figure import Figure
 
 
 class Interpolated(Distribution):

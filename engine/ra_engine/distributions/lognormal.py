@@ -5,7 +5,8 @@ import math
 import numpy as np
 from scipy.special import ndtr
 
-from ra_engine.arrays import Array, Values, as_array
+from ra_engine.core.arrays import Array, Values, as_array
+from ra_engine.core.graph import instant
 from ra_engine.distributions.base import Distribution
 
 
@@ -14,6 +15,7 @@ def sigma_for(cv: float) -> float:
     return math.sqrt(math.log1p(cv * cv))
 
 
+@instant
 class Lognormal(Distribution):
     """A lognormal distribution; sigma is the sd of its logarithm."""
 

@@ -7,12 +7,12 @@ from functools import cached_property
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from ra_engine.arrays import Array, Values, as_array
+from ra_engine.core.arrays import Array, Values, as_array
+from ra_engine.core.figure import Figure
 from ra_engine.distributions.base import SCORE_LIMIT, TABLE_SCORES, Distortion, Distribution
 from ra_engine.distributions.discrete import Discrete
 from ra_engine.distributions.multiplier import Multiplier
 from ra_engine.distributions.normal import normal_density
-from ra_engine.figure import Figure
 from ra_engine.numerics.interpolation import UniformTable, monotone_cubic
 from ra_engine.numerics.quadrature import panel_rule
 from ra_engine.numerics.roots import invert

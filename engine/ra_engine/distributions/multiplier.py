@@ -7,10 +7,10 @@ from functools import cached_property
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from ra_engine.arrays import Array, as_array, dot
+from ra_engine.core.arrays import Array, as_array, dot
+from ra_engine.core.errors import EngineError
 from ra_engine.distributions.base import SCORE_LIMIT, TABLE_SCORES
 from ra_engine.distributions.normal import normal_density
-from ra_engine.errors import EngineError
 from ra_engine.numerics.interpolation import UniformTable, monotone_cubic
 
 # A run-off typed to a few digits can imply a payment this far below zero.

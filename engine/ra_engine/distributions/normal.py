@@ -5,7 +5,8 @@ import math
 import numpy as np
 from scipy.special import ndtr
 
-from ra_engine.arrays import Array, Values, as_array
+from ra_engine.core.arrays import Array, Values, as_array
+from ra_engine.core.graph import instant
 from ra_engine.distributions.base import Distribution
 
 
@@ -13,6 +14,7 @@ def normal_density(z: Values) -> Array:
     return np.exp(-0.5 * np.square(np.clip(z, -40, 40))) / math.sqrt(2 * math.pi)
 
 
+@instant
 class Normal(Distribution):
     """A normal distribution. With an sd of 0 it is a certain amount."""
 

@@ -5,10 +5,12 @@ import math
 import numpy as np
 from scipy.special import log_ndtr
 
-from ra_engine.arrays import Array, Values, as_array
+from ra_engine.core.arrays import Array, Values, as_array
+from ra_engine.core.graph import instant
 from ra_engine.distributions.base import Distribution
 
 
+@instant
 class Pareto(Distribution):
     """A Pareto II (Lomax) distribution: P(X > x) = (1 + x / scale)^-shape."""
 

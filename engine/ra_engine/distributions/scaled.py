@@ -5,13 +5,14 @@ from functools import cached_property
 
 import numpy as np
 
-from ra_engine.arrays import Array, Values, as_array
+from ra_engine.core.arrays import Array, Values, as_array
+from ra_engine.core.figure import Figure
+from ra_engine.core.graph import instant
 from ra_engine.distributions.base import Distortion, Distribution
 from ra_engine.distributions.discrete import Discrete
 from ra_engine.distributions.distortion import dual
 from ra_engine.distributions.lognormal import Lognormal
 from ra_engine.distributions.normal import Normal, certain
-from ra_engine.figure import Figure
 
 # Rounding in the change of scale must not carry a value to the wrong side of an atom.
 _ROUNDING = 4 * float(np.finfo(float).eps)
@@ -19,6 +20,7 @@ _ROUNDING = 4 * float(np.finfo(float).eps)
 _SCORE_STEP = 1e-9
 
 
+@instant
 def scaled(loss: Distribution, factor: float, shift: float = 0.0) -> Distribution:
     """The loss times a factor, plus a shift."""
     if factor == 1 and shift == 0:
@@ -38,6 +40,7 @@ def scaled(loss: Distribution, factor: float, shift: float = 0.0) -> Distributio
     return Scaled(loss, factor, shift)
 
 
+@instant
 def shifted(loss: Distribution, amount: Figure) -> Distribution:
     """The loss plus a fixed amount."""
     return scaled(loss, 1.0, amount.value)

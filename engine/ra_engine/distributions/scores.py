@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from ra_engine.arrays import Array
+from ra_engine.core.arrays import Array
 from ra_engine.distributions.base import Distribution
 from ra_engine.numerics.quadrature import panel_rule
 

@@ -8,11 +8,11 @@ from functools import cached_property
 
 import numpy as np
 
-from ra_engine.arrays import Array, Values, as_array, dot
+from ra_engine.core.arrays import Array, Values, as_array, dot
+from ra_engine.core.figure import Figure
 from ra_engine.distributions.base import Distortion, Distribution
 from ra_engine.distributions.discrete import Discrete
 from ra_engine.distributions.scaled import scaled
-from ra_engine.figure import Figure
 from ra_engine.numerics.quadrature import panel_rule
 
 # A value on a flat stretch must stay on it after rounding.

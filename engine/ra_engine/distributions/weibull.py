@@ -6,7 +6,8 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import gammaincc, gammaln, log_ndtr, zeta
 
-from ra_engine.arrays import Array, Values, as_array
+from ra_engine.core.arrays import Array, Values, as_array
+from ra_engine.core.graph import instant
 from ra_engine.distributions.base import Distribution
 from ra_engine.numerics.roots import invert
 
@@ -28,6 +29,7 @@ def weibull_shape_for(cv: float) -> float:
     return math.exp(-float(log_power))
 
 
+@instant
 class Weibull(Distribution):
     """A Weibull distribution: P(X > x) = exp(-(x / scale)^shape)."""
 

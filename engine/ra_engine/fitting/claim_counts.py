@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import bdtrc
 
-from ra_engine.arrays import Array
-from ra_engine.errors import EngineError
+from ra_engine.core.arrays import Array
+from ra_engine.core.errors import EngineError
 
 # Whole numbers are days since 1970-01-01.
 Dates = NDArray[np.datetime64] | NDArray[np.int64]

@@ -3,8 +3,8 @@
 import math
 from dataclasses import dataclass
 
-from ra_engine.arrays import Array, dot
-from ra_engine.errors import EngineError
+from ra_engine.core.arrays import Array, dot
+from ra_engine.core.errors import EngineError
 from ra_engine.fitting.claim_counts import ClaimCounts, Dates, Period, count_claims
 from ra_engine.fitting.count_families import over_dispersed
 from ra_engine.fitting.fit import Estimator, Fit, family_called, fit

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from ra_engine.arrays import Array, as_array
-from ra_engine.errors import EngineError
+from ra_engine.core.arrays import Array, as_array
+from ra_engine.core.errors import EngineError
 from ra_engine.fitting.family import Family
 from ra_engine.fitting.sample import Sample
 from ra_engine.fitting.search import descend, information, jacobian, no_best_member

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from ra_engine.arrays import Array, as_array
+from ra_engine.core.arrays import Array, as_array
 from ra_engine.fitting.sample import Sample
 from ra_engine.numerics.roots import invert
 

@@ -6,8 +6,8 @@ from typing import Literal
 
 import numpy as np
 
-from ra_engine.arrays import Array, as_array
-from ra_engine.errors import EngineError
+from ra_engine.core.arrays import Array, as_array
+from ra_engine.core.errors import EngineError
 from ra_engine.fitting.count_families import NegativeBinomialFamily, PoissonFamily
 from ra_engine.fitting.estimators import by_likelihood, by_moments, units_of
 from ra_engine.fitting.family import Family

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import kolmogorov
 
-from ra_engine.arrays import Array, dot
+from ra_engine.core.arrays import Array, dot
 from ra_engine.fitting.family import Family
 from ra_engine.fitting.sample import Sample
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy.special import log_ndtr
 
-from ra_engine.arrays import Array, as_array
+from ra_engine.core.arrays import Array, as_array
 from ra_engine.fitting.family import Family
 from ra_engine.fitting.sample import Sample
 

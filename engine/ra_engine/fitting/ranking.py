@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
-from ra_engine.arrays import Array
-from ra_engine.errors import EngineError
+from ra_engine.core.arrays import Array
+from ra_engine.core.errors import EngineError
 from ra_engine.fitting.fit import Estimator, Fit, check_estimator, family_called, fit_sample
 from ra_engine.fitting.sample import make_sample
 

@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ra_engine.arrays import Array, as_array
-from ra_engine.errors import EngineError
+from ra_engine.core.arrays import Array, as_array
+from ra_engine.core.errors import EngineError
 
 # Keeps fourth moments within floating point.
 _LARGEST_VALUE = 1e60

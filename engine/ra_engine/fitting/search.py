@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ra_engine.arrays import Array, as_array
-from ra_engine.errors import EngineError
+from ra_engine.core.arrays import Array, as_array
+from ra_engine.core.errors import EngineError
 
 Objective = Callable[[Array], float]
 

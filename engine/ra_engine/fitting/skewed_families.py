@@ -5,9 +5,9 @@ import math
 import numpy as np
 from scipy.special import digamma, gammaincc, gammaln
 
-from ra_engine.arrays import Array, as_array, dot
+from ra_engine.core.arrays import Array, as_array, dot
+from ra_engine.core.errors import EngineError
 from ra_engine.distributions.weibull import weibull_shape_for
-from ra_engine.errors import EngineError
 from ra_engine.fitting.family import Family, positive_root
 from ra_engine.fitting.sample import Sample
 from ra_engine.fitting.search import no_best_member

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ra_engine.arrays import Array
-from ra_engine.timing import Discount
+from ra_engine.core.arrays import Array
+from ra_engine.core.graph import instant
+from ra_engine.time.discount import Discount
 
 AGES = 151
 SEXES = ("male", "female")
@@ -39,6 +40,7 @@ class MortalityRates:
         return self.rates.shape[1] - 1
 
 
+@instant
 def of_both_sexes(male: MortalityRates, female: MortalityRates) -> MortalityRates:
     """The men's rates of one table and the women's of another."""
     durations = np.arange(max(male.select_years, female.select_years) + 1)
@@ -50,6 +52,7 @@ def of_both_sexes(male: MortalityRates, female: MortalityRates) -> MortalityRate
     return MortalityRates(joined(male.rates, female.rates), errors)
 
 
+@instant
 @dataclass(frozen=True, eq=False)
 class LapseRates:
     """By policy year, from the first. The last rate holds for every later year."""
@@ -58,6 +61,7 @@ class LapseRates:
     errors: Array | None = None
 
 
+@instant
 @dataclass(frozen=True, eq=False)
 class Basis:
     """The best-estimate assumptions."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ra_engine.arrays import Array, Values, as_array
+from ra_engine.core.arrays import Array, Values, as_array
 from ra_engine.life.basis import AGES, Basis
 from ra_engine.life.book import Part, cells_of
 from ra_engine.life.policies import Product

@@ -9,8 +9,9 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ra_engine.arrays import Indices, as_array
-from ra_engine.errors import EngineError
+from ra_engine.core.arrays import Indices, as_array
+from ra_engine.core.errors import EngineError
+from ra_engine.core.graph import instant
 from ra_engine.life.basis import AGES, SEXES, Basis, MortalityRates
 from ra_engine.life.policies import AMOUNTS, THROUGHOUT, Policies, PolicyError, Product, refuse_policies
 from ra_engine.simulation.execution import map_tasks
@@ -104,6 +105,7 @@ def reach_of(table: MortalityRates) -> tuple[Indices, Indices]:
     return covered[:, :, :AGES].ravel(), lifetime[:, :, :AGES].ravel()
 
 
+@instant
 def book_of(policies: Policies, basis: Basis) -> Book:
     """The policies, each with the years for which it is projected."""
     cells = cells_of(policies, basis.mortality)

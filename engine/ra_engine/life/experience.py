@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit, logit
 
-from ra_engine.arrays import Array, Indices, as_array, dot
-from ra_engine.errors import EngineError
+from ra_engine.core.arrays import Array, Indices, as_array, dot
+from ra_engine.core.errors import EngineError
 from ra_engine.life.basis import AGES, SEXES, LapseRates, MortalityRates
 
 

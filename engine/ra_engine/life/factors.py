@@ -6,15 +6,15 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
-from ra_engine.arrays import Array, as_array
+from ra_engine.core.arrays import Array, as_array
+from ra_engine.core.blas import one_blas_thread
 from ra_engine.distributions.base import Distribution
-from ra_engine.joint.simulated import SimulatedJoint
 from ra_engine.life.basis import Stress
 from ra_engine.life.book import Book
 from ra_engine.life.revaluation import net_effects
-from ra_engine.measures import mean_of
+from ra_engine.risk.joint.simulated import SimulatedJoint
+from ra_engine.risk.measures import mean_of
 from ra_engine.simulation.draws import Column, Draws
-from ra_engine.simulation.execution import one_blas_thread
 from ra_engine.simulation.sample import Simulated
 from ra_engine.simulation.streams import Stream
 

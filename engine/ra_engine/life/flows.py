@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ra_engine.arrays import Array
-from ra_engine.figure import Figure
-from ra_engine.timing import Discount
+from ra_engine.core.arrays import Array
+from ra_engine.core.figure import Figure
+from ra_engine.time.discount import Discount
 
 
 @dataclass(frozen=True, eq=False)

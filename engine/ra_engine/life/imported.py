@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ra_engine.arrays import Array, as_array
+from ra_engine.core.arrays import Array, as_array
 from ra_engine.life.flows import CashFlows, best_estimates
-from ra_engine.timing import Discount
+from ra_engine.time.discount import Discount
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ra_engine.arrays import Array
+from ra_engine.core.arrays import Array
 from ra_engine.life.book import Book, cells_of, reach_of
 from ra_engine.life.policies import THROUGHOUT, Product
 from ra_engine.life.projection import present_values

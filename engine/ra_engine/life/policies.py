@@ -7,8 +7,8 @@ from enum import IntEnum
 
 import numpy as np
 
-from ra_engine.arrays import Array, Indices
-from ra_engine.errors import EngineError
+from ra_engine.core.arrays import Array, Indices
+from ra_engine.core.errors import EngineError
 
 
 class Product(IntEnum):

@@ -6,8 +6,8 @@ from functools import partial, reduce
 
 import numpy as np
 
-from ra_engine.arrays import Array
-from ra_engine.errors import EngineError
+from ra_engine.core.arrays import Array
+from ra_engine.core.errors import EngineError
 from ra_engine.life.basis import Basis
 from ra_engine.life.batch import Batch, death_paths, policy_year_paths
 from ra_engine.life.book import Book, Part

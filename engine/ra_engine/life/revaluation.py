@@ -9,7 +9,7 @@ from functools import reduce
 
 import numpy as np
 
-from ra_engine.arrays import Array, Values, as_array
+from ra_engine.core.arrays import Array, Values, as_array
 from ra_engine.life.basis import Basis, Stress
 from ra_engine.life.batch import Batch, death_paths, policy_year_paths
 from ra_engine.life.book import Book, Part

@@ -11,8 +11,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ra_engine.arrays import Array, Values, as_array
-from ra_engine.timing import Discount
+from ra_engine.core.arrays import Array, Values, as_array
+from ra_engine.time.discount import Discount
 
 
 def _none() -> Array:

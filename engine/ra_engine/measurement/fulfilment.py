@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ra_engine.arrays import Array
+from ra_engine.core.arrays import Array
 from ra_engine.measurement.contracts import Contracts, Outlook, Revision, loadings, padded, share
 
 

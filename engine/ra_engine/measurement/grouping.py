@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ra_engine.arrays import Array, Indices
-from ra_engine.errors import EngineError
+from ra_engine.core.arrays import Array, Indices
+from ra_engine.core.errors import EngineError
 from ra_engine.measurement.lines import BUCKETS
 
 _ROUNDING = 1e-12

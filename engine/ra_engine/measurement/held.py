@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ra_engine.arrays import as_array
+from ra_engine.core.arrays import as_array
 from ra_engine.measurement.contracts import share
 from ra_engine.measurement.fulfilment import Fulfilment
 from ra_engine.measurement.general import general_model

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ra_engine.arrays import Array
+from ra_engine.core.arrays import Array
 from ra_engine.measurement.fulfilment import Fulfilment
 from ra_engine.measurement.lines import (
     CASH,

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 
-from ra_engine.arrays import Array
+from ra_engine.core.arrays import Array
 from ra_engine.measurement.contracts import share
 from ra_engine.measurement.fulfilment import Step
 from ra_engine.measurement.ledger import Reconciliation

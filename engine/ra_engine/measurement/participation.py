@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ra_engine.arrays import Array
+from ra_engine.core.arrays import Array
 from ra_engine.measurement.contracts import padded
 from ra_engine.measurement.fulfilment import Fulfilment
 

@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from ra_engine.arrays import Array, as_array
+from ra_engine.core.arrays import Array, as_array
 
 
 class UniformTable:

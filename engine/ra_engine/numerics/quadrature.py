@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from ra_engine.arrays import Array
+from ra_engine.core.arrays import Array
 
 
 @cache

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ra_engine.arrays import Array, Indices, Values, as_array
+from ra_engine.core.arrays import Array, Indices, Values, as_array
 
 _RELATIVE_WIDTH = 4e-15
 _MOST_STEPS = 200

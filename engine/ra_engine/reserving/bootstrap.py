@@ -6,8 +6,8 @@ from typing import Protocol
 
 import numpy as np
 
-from ra_engine.arrays import Array, Values
-from ra_engine.errors import EngineError
+from ra_engine.core.arrays import Array, Values
+from ra_engine.core.errors import EngineError
 from ra_engine.reserving.chain_ladder import ChainLadder
 from ra_engine.reserving.timing import Payments, Timing
 from ra_engine.reserving.triangle import Cells

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ra_engine.arrays import Array, Indices
-from ra_engine.errors import EngineError
+from ra_engine.core.arrays import Array, Indices
+from ra_engine.core.errors import EngineError
 from ra_engine.reserving.timing import Timing
 from ra_engine.reserving.triangle import Cells, Triangle
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ra_engine.arrays import Array
+from ra_engine.core.arrays import Array
+from ra_engine.core.errors import EngineError
 from ra_engine.distributions.lognormal import Lognormal, sigma_for
-from ra_engine.errors import EngineError
 from ra_engine.reserving.chain_ladder import ChainLadder
 from ra_engine.reserving.mack_model import MackModel
 from ra_engine.reserving.timing import DiscountFunction, Payments, Timing, mid_period

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ra_engine.arrays import Array
+from ra_engine.core.arrays import Array
 from ra_engine.reserving.bootstrap import Chunk
 from ra_engine.reserving.chain_ladder import ChainLadder
 from ra_engine.reserving.mack_model import MackModel

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ra_engine.arrays import Array
-from ra_engine.errors import EngineError
+from ra_engine.core.arrays import Array
+from ra_engine.core.errors import EngineError
 from ra_engine.reserving.bootstrap import Chunk
 from ra_engine.reserving.chain_ladder import ChainLadder, needed_steps
 from ra_engine.reserving.odp_model import OdpModel

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ra_engine.arrays import Array
-from ra_engine.errors import EngineError
+from ra_engine.core.arrays import Array
+from ra_engine.core.errors import EngineError
 from ra_engine.reserving.chain_ladder import (
     ChainLadder,
     development_factors,

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ra_engine.arrays import Array
+from ra_engine.core.arrays import Array
 from ra_engine.reserving.mack import MackReserve, step_effects
 
 

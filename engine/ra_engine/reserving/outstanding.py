@@ -4,17 +4,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ra_engine.core.errors import EngineError
+from ra_engine.core.figure import Figure
 from ra_engine.distributions.base import Distribution
 from ra_engine.distributions.lognormal import Lognormal, sigma_for
-from ra_engine.errors import EngineError
-from ra_engine.figure import Figure
-from ra_engine.measures import Measure
 from ra_engine.reserving.bootstrap import BootstrapReserve
 from ra_engine.reserving.mack import MackReserve
 from ra_engine.reserving.mack_model import MackModel
 from ra_engine.reserving.odp_model import OdpModel
 from ra_engine.reserving.one_year import one_year_view
 from ra_engine.reserving.timing import DiscountFunction, Payments, mid_period
+from ra_engine.risk.measures import Measure
 from ra_engine.simulation.sample import Simulated
 
 _STEP = 1e-5

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from ra_engine.arrays import Array
+from ra_engine.core.arrays import Array
 from ra_engine.simulation.streams import CHUNK
 
 # A table of the pairs of up to this many residuals stays in the processor's cache.

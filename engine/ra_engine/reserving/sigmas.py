@@ -4,8 +4,8 @@ from typing import Literal
 
 import numpy as np
 
-from ra_engine.arrays import Array, Indices, dot
-from ra_engine.errors import EngineError
+from ra_engine.core.arrays import Array, Indices, dot
+from ra_engine.core.errors import EngineError
 from ra_engine.reserving.chain_ladder import needed_steps
 from ra_engine.reserving.triangle import Cells, Triangle
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ra_engine.arrays import Array, as_array
-from ra_engine.errors import EngineError
+from ra_engine.core.arrays import Array, as_array
+from ra_engine.core.errors import EngineError
 
 # Discount factors at times given in years from the valuation date.
 DiscountFunction = Callable[[Array], Array]

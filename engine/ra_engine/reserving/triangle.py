@@ -6,8 +6,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from ra_engine.arrays import Array, Indices
-from ra_engine.errors import EngineError
+from ra_engine.core.arrays import Array, Indices
+from ra_engine.core.errors import EngineError
+from ra_engine.core.graph import instant
 
 Cells = NDArray[np.bool_]
 
@@ -17,6 +18,7 @@ _MOST_NAMED = 5
 _LARGEST_AMOUNT = 1e30
 
 
+@instant
 @dataclass(frozen=True, eq=False)
 class Triangle:
     """Cumulative claims, a row for each origin (oldest first) and a column for each age.

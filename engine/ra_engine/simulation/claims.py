@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ra_engine.arrays import Array
 from ra_engine.compound.aggregate import compound
 from ra_engine.compound.frequency import Frequency
+from ra_engine.core.arrays import Array
+from ra_engine.core.errors import EngineError
+from ra_engine.core.figure import Figure
 from ra_engine.distributions.base import Distribution
-from ra_engine.errors import EngineError
-from ra_engine.figure import Figure
 from ra_engine.simulation.execution import map_chunks, side_by_side
 from ra_engine.simulation.sample import Simulated
 from ra_engine.simulation.streams import CHUNK, Stream

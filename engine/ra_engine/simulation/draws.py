@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from ra_engine.arrays import Array, as_array
+from ra_engine.core.arrays import Array, as_array
 from ra_engine.dependence.copula import Copula
 from ra_engine.distributions.base import Distribution
 from ra_engine.simulation.execution import kept_arrays, map_chunks, on_cluster, remembered

@@ -4,17 +4,17 @@ import os
 from collections import deque
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
-from functools import cache
 from itertools import islice
-from typing import Any, Protocol, TypeVar
+from typing import Protocol, TypeVar
 
 import numpy as np
 
-from ra_engine.arrays import Array
-from ra_engine.cache import Cache
+from ra_engine.core.arrays import Array
+from ra_engine.core.blas import one_blas_thread
+from ra_engine.core.cache import Cache
 from ra_engine.simulation.streams import CHUNK
 
 S = TypeVar("S")
@@ -53,16 +53,8 @@ class Execution:
 _current: ContextVar[Execution | None] = ContextVar("execution", default=None)
 
 
-@cache
-def _blas() -> Any:
-    from threadpoolctl import ThreadpoolController
-
-    return ThreadpoolController()
-
-
-def one_blas_thread() -> AbstractContextManager[object]:
-    """A threaded BLAS would fight our threads for the cores, and sum in an order that varies."""
-    return _blas().limit(limits=1, user_api="blas")
+def active_execution() -> Execution | None:
+    return _current.get()
 
 
 def kept_arrays() -> Cache:

@@ -1,6 +1,6 @@
 """A simulated loss times an independent multiplier."""
 
-from ra_engine.arrays import Array, Values
+from ra_engine.core.arrays import Array, Values
 from ra_engine.dependence.copula import Independent
 from ra_engine.distributions.base import Distribution
 from ra_engine.distributions.multiplier import Multiplier

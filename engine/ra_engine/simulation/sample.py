@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 from scipy.special import gammaln, ndtr, ndtri, xlogy
 
-from ra_engine.arrays import Array, Indices, Values, as_array, dot
+from ra_engine.core.arrays import Array, Indices, Values, as_array, dot
+from ra_engine.core.figure import NO_ERROR, Figure, batch_noise, by_replicate
 from ra_engine.distributions.base import Distortion, Distribution
 from ra_engine.distributions.discrete import LEVEL_SLACK
-from ra_engine.figure import NO_ERROR, Figure, batch_noise, by_replicate
 
 # At or below this tail index, an average over the tail converges too slowly for its error to be trusted.
 HEAVY_TAIL_INDEX = 2.5

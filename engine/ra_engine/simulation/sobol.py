@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import ndtri
 
-from ra_engine.arrays import Array
+from ra_engine.core.arrays import Array
 from ra_engine.simulation.streams import CHUNK, Stream
 
 # Scenario i belongs to replicate i mod REPLICATES, which divides the number of batches.

@@ -6,7 +6,7 @@ from statistics import NormalDist
 import pytest
 
 import ra_dsl
-from ra_dsl.accounts.runoff import runoff_of
+from ra_dsl.features.accounts.groups.runoff import runoff_of
 
 Z = NormalDist().inv_cdf
 SPOT = [0.02, 0.03, 0.035, 0.04]
@@ -18,7 +18,7 @@ def runoff(write):
     def find(text, path=(), basis="gross"):
         spec = ra_dsl.load(write(text))
         with spec.running():
-            return runoff_of(spec.graph, spec.graph.site(path), basis)
+            return runoff_of(spec.graph, spec.graph.unit(path), basis)
 
     return find
 
@@ -70,7 +70,7 @@ def test_a_later_ra_is_what_the_spec_of_that_date_gives(write, run, settings):
     for path in ((), ("a",), ("p", "b"), ("p", "c")):
         for basis in ("gross", "net", "ceded"):
             with spec.running():
-                ra = runoff_of(spec.graph, spec.graph.site(path), basis).ra
+                ra = runoff_of(spec.graph, spec.graph.unit(path), basis).ra
             for year, results in later.items():
                 unit = results[".".join(path) or "total"]
                 assert ra[year] == pytest.approx(getattr(unit, basis, unit).allocated_ra, rel=1e-7)

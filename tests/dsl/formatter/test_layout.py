@@ -10,9 +10,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ra_dsl
-from ra_dsl.diagnostics import Diagnostics
-from ra_dsl.formatter import formatted
-from ra_dsl.meaning import meaning_hash, whole_meaning_hash
+from ra_dsl.analysis.fingerprint import meaning_hash, whole_meaning_hash
+from ra_dsl.base.diagnostics import Diagnostics
+from ra_dsl.syntax.formatter import formatted
 from ra_dsl.syntax.parser import parse, source_of, tokens_of
 
 EXAMPLES = Path(__file__).parents[3] / "spec"
@@ -158,7 +158,7 @@ def test_any_spec_keeps_its_tokens_comments_and_warnings(tokens, seed):
 
 def hashes(path):
     spec = ra_dsl.load(path)
-    keys = [spec.graph.field(unit, "gross", "ra").key for unit in spec.graph.sites]
+    keys = [spec.graph.field(unit, "gross", "ra").key for unit in spec.graph.units]
     return meaning_hash(spec.bound.entity), whole_meaning_hash(spec), keys
 
 

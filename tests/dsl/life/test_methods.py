@@ -10,7 +10,7 @@ from pytest import approx
 
 import ra_dsl
 from engine.life.by_loops import Policy, value
-from ra_dsl.comparison import compare
+from ra_dsl.analysis.compare import compare
 
 EXAMPLES = Path(__file__).parents[3] / "spec"
 Z = NormalDist().inv_cdf
@@ -57,7 +57,7 @@ def test_check_shows_that_experience_moves_the_ra(life, write, ra):
     findings = ra("check", path, "--format", "json").json["findings"]
     verdicts = {each["check"]: each["verdict"] for each in findings if each["unit"] == "life"}
     assert (verdicts["b91_d"], verdicts["b91_e"]) == ("pass", "pass")
-    loss = ra_dsl.load(path).graph.site(("life",)).loss
+    loss = ra_dsl.load(path).graph.unit(("life",)).loss
     assert (loss.less_known(2, 0).exposure_factor, loss.spread_about(0.5, 0).exposure_factor) == (0.25, 4)
 
 

@@ -7,7 +7,6 @@ from pytest import approx
 import ra_dsl
 from engine.life.by_loops import SOLVENCY2, rises
 from ra_dsl.compiler.losses import losses_of
-from ra_dsl.life.flows import expected_cash_flows
 
 Z = NormalDist().inv_cdf
 YEARS = np.arange(20)
@@ -76,13 +75,13 @@ def test_a_stress_that_bites_only_later_still_needs_capital(life, run, write):
 def test_later_years_have_their_own_best_estimate(life, write, path, setting, share):
     best, (rise,) = by_year(life, SOLVENCY2["mortality"])
     graph = ra_dsl.load(write(life.spec(setting + " driver mortality { loss = solvency2(mortality) }"))).graph
-    losses = losses_of(graph.site(path), "net")
-    later = [graph.evaluate(losses.at(year)) for year in range(21)]
+    losses = losses_of(graph.unit(path), "net")
+    later = [graph.evaluate(losses.outstanding_at(year)) for year in range(21)]
     assert [loss.mean for loss in later] == approx([*best * share, 0])
     assert [loss.sd for loss in later] == approx([*rise * share / Z(0.995), 0], abs=1e-8)
-    flows = graph.evaluate(expected_cash_flows(graph.site(("life", "mortality"))))
+    flows = graph.evaluate(graph.unit(("life", "mortality")).cash_flow_model().flows())
     assert flows.premiums[0] == 450 * 1_000 + 1_200 * 600
-    assert expected_cash_flows(graph.root) is None
+    assert graph.root.cash_flow_model().flows() is None
 
 
 @pytest.mark.parametrize(
@@ -97,14 +96,14 @@ def test_later_years_have_their_own_best_estimate(life, write, path, setting, sh
 )
 def test_losses_and_their_changes_read_back(life, write, loss):
     spec = ra_dsl.load(write(life.spec(f"loss = {loss}")))
-    term = spec.graph.site(("life",)).loss
+    term = spec.graph.unit(("life",)).loss
     for each in filter(None, (term, term.wider(1.5, 0), term.less_known(1.5, 0), term.less_known(9, 0))):
-        assert str(spec.variant(set=[f"life.loss = {each}"]).graph.site(("life",)).loss) == str(each)
+        assert str(spec.variant(set=[f"life.loss = {each}"]).graph.unit(("life",)).loss) == str(each)
 
 
 def test_longer_terms_replay_through_set(life, write):
     spec = ra_dsl.load(write(life.spec(life.drivers("mortality", "expense"))))
-    driver = spec.graph.site(("life", "mortality"))
+    driver = spec.graph.unit(("life", "mortality"))
     (change,) = driver.loss.longer(1.5, driver)
     assert change.text(spec.graph.entity) == "life.projection.term_factor = 1.5"
     longer = spec.variant(set=[change.text(spec.graph.entity)]).run()

@@ -7,12 +7,12 @@ from hypothesis import given, seed, settings
 from hypothesis import strategies as st
 
 from dsl.readers.saved_forms import as_parquet, as_xlsx
-from ra_dsl.readers.curve import read_curve
-from ra_dsl.readers.matrix import read_matrix
+from ra_dsl.features.dependence.readers.matrix import read_matrix
+from ra_dsl.features.discounting.readers.curve import read_curve
+from ra_dsl.features.reserving.readers.triangle import read_triangle
 from ra_dsl.readers.options import TableOptions
 from ra_dsl.readers.problems import ReadError
 from ra_dsl.readers.table import read_table
-from ra_dsl.readers.triangle import read_triangle
 
 WORDS = (
     "o d v a b 0 1 2 3 12 24 -1 0.02 1,234 1.234 2,5 5% 1e308 1e999 (3) $4 - NA #N/A Total Average 2020 2021"

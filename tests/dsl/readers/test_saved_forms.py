@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from dsl.readers.saved_forms import FORMS
-from ra_dsl.readers.curve import read_curve
-from ra_dsl.readers.matrix import read_matrix
+from ra_dsl.features.dependence.readers.matrix import read_matrix
+from ra_dsl.features.discounting.readers.curve import read_curve
+from ra_dsl.features.reserving.readers.triangle import read_triangle
 from ra_dsl.readers.table import read_table
-from ra_dsl.readers.triangle import read_triangle
 
 pytestmark = pytest.mark.parametrize("form", FORMS)
 

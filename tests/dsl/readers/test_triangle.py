@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from dsl.readers.saved_forms import problems
+from ra_dsl.features.reserving.readers.triangle import read_triangle
 from ra_dsl.readers.options import TableOptions
-from ra_dsl.readers.triangle import read_triangle
 
 _ = np.nan
 PAID = [[100, 150, 175], [110, 160, _], [130, _, _]]

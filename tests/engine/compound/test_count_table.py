@@ -8,12 +8,12 @@ from scipy.special import ndtr
 from ra_engine.compound.aggregate import compound
 from ra_engine.compound.count_table import CountTable
 from ra_engine.compound.frequency import Binomial
+from ra_engine.core.errors import EngineError
 from ra_engine.distributions.discrete import Discrete
 from ra_engine.distributions.gamma import Gamma
 from ra_engine.distributions.lognormal import Lognormal
 from ra_engine.distributions.shared import Share, shared
-from ra_engine.errors import EngineError
-from ra_engine.measures import TailValueAtRisk, ValueAtRisk
+from ra_engine.risk.measures import TailValueAtRisk, ValueAtRisk
 
 # The inputs of Loss Models, example 9.5 (group dental), in units of 25.
 COUNTS = [0.05, 0.10, 0.15, 0.20, 0.25, 0.15, 0.06, 0.03, 0.01]

@@ -13,7 +13,7 @@ from ra_engine.distributions.lognormal import Lognormal
 from ra_engine.distributions.pareto import Pareto
 from ra_engine.distributions.shared import Share, shared
 from ra_engine.distributions.weibull import Weibull
-from ra_engine.measures import ProportionalHazard, TailValueAtRisk, ValueAtRisk
+from ra_engine.risk.measures import ProportionalHazard, TailValueAtRisk, ValueAtRisk
 
 LAYER = Share().less_layer(5, 20)
 BOOKS = {

@@ -11,13 +11,13 @@ from ra_engine.compound import aggregate
 from ra_engine.compound.aggregate import compound
 from ra_engine.compound.frequency import Binomial, NegativeBinomial, Poisson
 from ra_engine.compound.lives import lives
+from ra_engine.core.errors import EngineError
 from ra_engine.distributions.discrete import Discrete
 from ra_engine.distributions.gamma import Gamma
 from ra_engine.distributions.lognormal import Lognormal
 from ra_engine.distributions.normal import Normal
 from ra_engine.distributions.pareto import Pareto
 from ra_engine.distributions.shared import Share, shared
-from ra_engine.errors import EngineError
 
 LAWS = {
     "rare": compound(Poisson(0.5), Gamma(1000, 4)),

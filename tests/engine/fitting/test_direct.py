@@ -3,7 +3,7 @@ import pytest
 from pytest import approx
 from scipy import stats
 
-from ra_engine.errors import EngineError
+from ra_engine.core.errors import EngineError
 from ra_engine.fitting.claim_counts import count_claims
 from ra_engine.fitting.direct import annual_frequency, direct_approach
 

@@ -4,7 +4,7 @@ from pytest import approx
 from scipy import optimize, stats
 
 from engine.fitting.references import SCIPY, TRUE, draw, log_likelihood, recorded
-from ra_engine.errors import EngineError
+from ra_engine.core.errors import EngineError
 from ra_engine.fitting.fit import fit
 
 EVERY_FAMILY = pytest.mark.parametrize("family", TRUE)

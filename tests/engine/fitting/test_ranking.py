@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from engine.fitting.references import draw
-from ra_engine.errors import EngineError
+from ra_engine.core.errors import EngineError
 from ra_engine.fitting.ranking import rank_fits
 
 AMOUNTS = ("normal", "lognormal", "gamma", "weibull", "pareto")

@@ -7,7 +7,7 @@ import numpy as np
 from ra_engine.life.basis import AGES, Basis, LapseRates, MortalityRates
 from ra_engine.life.book import book_of
 from ra_engine.life.policies import Policies, Product
-from ra_engine.timing import Discount
+from ra_engine.time.discount import Discount
 
 LAST_AGE = 120
 

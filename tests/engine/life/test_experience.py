@@ -3,7 +3,7 @@ import pytest
 from scipy.special import expit, logit
 
 from engine.life.books import LAST_AGE, made_up_rates
-from ra_engine.errors import EngineError
+from ra_engine.core.errors import EngineError
 from ra_engine.life.basis import AGES, MortalityRates
 from ra_engine.life.experience import Deaths, bootstrap_lapses, brass_laws, brass_rates, hoem_rates
 

@@ -15,7 +15,7 @@ from ra_engine.measurement.ledger import added
 from ra_engine.measurement.lines import COMPONENT_LINES
 from ra_engine.measurement.participation import participate
 from ra_engine.measurement.premium_allocation import Elections, premium_allocation
-from ra_engine.timing import Discount
+from ra_engine.time.discount import Discount
 
 TINY = 1e-6
 AMOUNTS = st.integers(0, 1000).map(float)

@@ -13,7 +13,7 @@ from scipy import stats
 
 from engine.reserving import by_loops
 from engine.reserving.triangles import MORTGAGE, RAA, SHAPES, TAYLOR_ASHE, changed, flat, invented, triangle
-from ra_engine.errors import EngineError
+from ra_engine.core.errors import EngineError
 from ra_engine.reserving.bootstrap import simulate
 from ra_engine.reserving.mack import mack
 from ra_engine.reserving.mack_bootstrap import mack_bootstrap

@@ -8,7 +8,7 @@ from pytest import approx
 
 from engine.reserving import by_loops
 from engine.reserving.triangles import MORTGAGE, RAA, SHAPES, TAYLOR_ASHE, changed, flat, triangle
-from ra_engine.errors import EngineError
+from ra_engine.core.errors import EngineError
 from ra_engine.reserving.mack import mack, mack_lognormal
 from ra_engine.reserving.mack_model import Tail, mack_model
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from engine.reserving.triangles import SHAPES, TAYLOR_ASHE, changed, invented, triangle
-from ra_engine.errors import EngineError
+from ra_engine.core.errors import EngineError
 from ra_engine.reserving.mack import mack
 from ra_engine.reserving.mack_model import Tail, mack_model
 from ra_engine.reserving.triangle import Triangle

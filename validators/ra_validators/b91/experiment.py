@@ -6,15 +6,16 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
+from ra_dsl.base.targets import Override, Path, Target
+from ra_dsl.base.text import listed
 from ra_dsl.compiler.graph import Graph
-from ra_dsl.compiler.site import Site
-from ra_dsl.diagnostics import listed
-from ra_dsl.model.overrides import Override, Target
-from ra_dsl.model.unit import Path
+from ra_dsl.compiler.unit import CompiledUnit
+from ra_dsl.model.method import Method
+from ra_dsl.model.overrides import override_text
 from ra_validators.b91.hedges import hedges_over, left_behind
-from ra_validators.b91.laboratory import Laboratory, Move, Probe, Reading, Replay
 from ra_validators.b91.properties import Property
 from ra_validators.b91.search import Space, Trial, shrink
+from ra_validators.b91.trial_runner import Move, Probe, Reading, Replay, TrialRunner
 from ra_validators.findings import Counterexample
 from ra_validators.wording import share, two_amounts
 
@@ -26,21 +27,21 @@ _LARGEST_FOR_ROUNDNESS = 0.25
 class Experiment:
     def __init__(
         self,
-        laboratory: Laboratory,
+        runner: TrialRunner,
         feature: Property,
-        site: Site,
-        members: Sequence[Site],
+        unit: CompiledUnit,
+        members: Sequence[CompiledUnit],
         space: Space,
         field: str,
     ) -> None:
-        self.laboratory, self.feature, self.site, self.members, self.space = (
-            laboratory,
+        self.runner, self.feature, self.unit, self.members, self.space = (
+            runner,
             feature,
-            site,
+            unit,
             members,
             space,
         )
-        self.probe = Probe(site.path, field)
+        self.probe = Probe(unit.path, field)
         self.figure = "allocated RA" if field == "allocated_ra" else "RA"
         self.readings: dict[Trial, Reading] = {}
         # Wrong moves that a hedge explains, with the siblings that it offsets.
@@ -64,7 +65,7 @@ class Experiment:
         if trial not in self.readings and trial not in self.excused:
             hedged = self._offset_by(trial)
             persist = self._persist and not hedged
-            reading = self.laboratory.settle(self.probe, self.change(trial), trial.direction, persist)
+            reading = self.runner.settle(self.probe, self.change(trial), trial.direction, persist)
             if hedged and reading.move in (Move.WRONG, Move.UNCLEAR):
                 self.excused[trial] = hedged if reading.move is Move.WRONG else []
             else:
@@ -78,13 +79,13 @@ class Experiment:
     def _reach(self, trial: Trial) -> tuple[Graph, set[Path], Path]:
         """An allocated amount feels every hedge in the entity, and a unit's own RA those inside it."""
         changed = {self.members[member].path for member in trial.members}
-        return self.laboratory.graph, changed, self.site.path if self.probe.field == "ra" else ()
+        return self.runner.graph, changed, self.unit.path if self.probe.field == "ra" else ()
 
     def has_hedge(self, trial: Trial) -> bool:
         return any(hedges_over(*self._reach(trial)))
 
     def _offset_by(self, trial: Trial) -> list[str]:
-        return left_behind(*self._reach(trial), lambda: self.laboratory.graph.changed(self.change(trial)))
+        return left_behind(*self._reach(trial), lambda: self.runner.graph.changed(self.change(trial)))
 
     def with_move(self, move: Move) -> list[Trial]:
         return [trial for trial, reading in self.readings.items() if reading.move is move]
@@ -101,7 +102,7 @@ class Experiment:
 
     def names(self, trial: Trial) -> str:
         if len(trial.members) == len(self.members) > 3:
-            return f"every unit in `{self.site.name}`"
+            return f"every unit in `{self.unit.name}`"
         return listed((f"`{self.members[member].name}`" for member in trial.members), most=4)
 
     def clause(self, trial: Trial) -> str:
@@ -116,9 +117,7 @@ class Experiment:
             if trial not in replays:
                 failing = self.fails(trial)
                 replays[trial] = (
-                    self.laboratory.replay(self.probe, self.change(trial), trial.direction)
-                    if failing
-                    else None
+                    self.runner.replay(self.probe, self.change(trial), trial.direction) if failing else None
                 )
             return bool(replays[trial])
 
@@ -130,12 +129,12 @@ class Experiment:
         larger = (size for size in self.space.sizes() if trial.size <= size <= _LARGEST_FOR_ROUNDNESS)
         rounder = filter(self._is_round, (replace(trial, size=size) for size in larger))
         trial = next(filter(reproduces, rounder), trial)
-        replay, entity = replays[trial], self.laboratory.graph.entity
+        replay, entity = replays[trial], self.runner.graph.entity
         assert replay
-        setup = tuple(override.text(entity) for override in replay.setup)
-        after = (*setup, *(override.text(entity) for override in self.change(trial)))
+        setup = tuple(override_text(override, entity) for override in replay.setup)
+        after = (*setup, *(override_text(override, entity) for override in self.change(trial)))
         old, new = two_amounts(replay.before, replay.after)
-        moved = f"{'raises' if trial.reversed else 'lowers'} the {self.figure} of `{self.site.name}`"
+        moved = f"{'raises' if trial.reversed else 'lowers'} the {self.figure} of `{self.unit.name}`"
         rule = f"under IFRS 17 B91({self.feature.check[-1]}) {self.feature.rule}"
         sentence = f"{self.clause(trial)} {moved} from {old} to {new}, but {rule}."
         if self.run(largest := replace(trial, size=self.space.most)) is Move.RIGHT:
@@ -143,8 +142,10 @@ class Experiment:
         return sentence, Counterexample(setup, after, replay.before, replay.after, self.probe.field)
 
     def _is_round(self, trial: Trial) -> bool:
-        entity = self.laboratory.graph.entity
-        return not any(_LONG_NUMBER.search(override.text(entity)) for override in self.change(trial))
+        entity = self.runner.graph.entity
+        return not any(
+            _LONG_NUMBER.search(override_text(override, entity)) for override in self.change(trial)
+        )
 
     def hedge_note(self) -> str:
         explained = [(trial, partners) for trial, partners in self.excused.items() if partners]
@@ -162,5 +163,5 @@ class Experiment:
 
 
 def _length(value: object) -> int:
-    rates = getattr(value, "rate", value)
+    rates = value.capital_rates() if isinstance(value, Method) else value
     return len(rates) if isinstance(rates, tuple) else 0

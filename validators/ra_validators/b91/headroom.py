@@ -3,10 +3,10 @@
 import math
 from collections.abc import Callable
 
-from ra_engine.figure import Figure
+from ra_engine.core.figure import Figure
 from ra_validators.b91.experiment import Experiment
-from ra_validators.b91.laboratory import WRONG_WAY
 from ra_validators.b91.search import Trial
+from ra_validators.b91.trial_runner import WRONG_WAY
 from ra_validators.findings import Headroom
 from ra_validators.wording import quantity
 
@@ -15,11 +15,11 @@ _GOLDEN = (3 - math.sqrt(5)) / 2
 
 def headroom(experiment: Experiment) -> Headroom:
     """Carries the change to all the units on past the search range, until the RA turns."""
-    everyone, laboratory = tuple(range(len(experiment.members))), experiment.laboratory
-    simulations = next(laboratory.sizes(experiment.probe))
+    everyone, runner = tuple(range(len(experiment.members))), experiment.runner
+    simulations = next(runner.sizes(experiment.probe))
 
     def rise(factor: float) -> Figure | None:
-        return laboratory.read(
+        return runner.read(
             experiment.probe, experiment.change(Trial(everyone, factor - 1)), 1, simulations
         ).change
 
@@ -30,7 +30,7 @@ def headroom(experiment: Experiment) -> Headroom:
         trial.factor for trial in experiment.readings if trial.members == everyone and not trial.reversed
     }
     factors = [1.0, *sorted(tried)]
-    while factors[-1] * 2 <= experiment.feature.reach:
+    while factors[-1] * 2 <= experiment.feature.headroom_limit:
         factors.append(factors[-1] * 2)
     best, peak = 0, None
     for at, factor in enumerate(factors[1:], 1):

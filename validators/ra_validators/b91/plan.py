@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
+from ra_dsl.base.targets import Path
 from ra_dsl.compiler.graph import Graph
-from ra_dsl.compiler.site import Site
-from ra_dsl.model.unit import Path
-from ra_dsl.results import Results
+from ra_dsl.compiler.unit import CompiledUnit
+from ra_dsl.run.results import Results
 from ra_validators.findings import Finding
 
 T = TypeVar("T")
@@ -40,46 +40,46 @@ def evenly(items: Sequence[T], most: int) -> list[T]:
 
 
 def plan_for(graph: Graph, results: Results, most_units: int) -> Plan:
-    sites = list(graph.root.walk())
-    if len(sites) <= _SMALL:
+    units = list(graph.root.walk())
+    if len(units) <= _SMALL:
         trials, most_allocated = (Trials(4, 0, 6, True), Trials(4, 30, 12, True)), _SMALL
-    elif len(sites) <= _MIDDLING:
+    elif len(units) <= _MIDDLING:
         trials, most_allocated = (Trials(3, 0, 0, True), Trials(2, 0, 0, False)), 6
     else:
         trials, most_allocated = (Trials(2, 0, 0, False), Trials(1, 0, 0, False)), 0
-    chosen = _sample(sites, results, most_units) if len(sites) > most_units else sites
-    sharing = [site.path for site in chosen if site.path and len(graph.site(site.path[:-1]).children) > 1]
+    chosen = _sample(units, results, most_units) if len(units) > most_units else units
+    sharing = [unit.path for unit in chosen if unit.path and len(graph.unit(unit.path[:-1]).children) > 1]
     return Plan(
-        tuple(site.path for site in reversed(chosen)), frozenset(evenly(sharing, most_allocated)), *trials
+        tuple(unit.path for unit in reversed(chosen)), frozenset(evenly(sharing, most_allocated)), *trials
     )
 
 
-def _sample(sites: list[Site], results: Results, most: int) -> list[Site]:
+def _sample(units: list[CompiledUnit], results: Results, most: int) -> list[CompiledUnit]:
     """The entity, a few parents, and leaves: half those most likely to fail, half spread over the rest."""
 
-    def suspicion(site: Site) -> float:
+    def suspicion(unit: CompiledUnit) -> float:
         # A property fails where the RA is small for the spread, as when a quantile nears the mean.
-        unit = results[site.name]
-        return unit.ra / unit.sd if unit.sd else math.inf
+        result = results[unit.name]
+        return result.ra / result.sd if result.sd else math.inf
 
-    chosen = {sites[0]}
+    chosen = {units[0]}
     for group, count in (
-        ([s for s in sites[1:] if s.children], most // 100),
-        ([s for s in sites if not s.children], most),
+        ([s for s in units[1:] if s.children], most // 100),
+        ([s for s in units if not s.children], most),
     ):
         count = min(count, most - len(chosen))
         ranked = sorted(group, key=suspicion)
         chosen |= {*ranked[: count // 2], *evenly(ranked[count // 2 :], count - count // 2)}
-    return [site for site in sites if site in chosen]
+    return [unit for unit in units if unit in chosen]
 
 
 def coverage(plan: Plan, graph: Graph) -> Finding:
-    sites = list(graph.root.walk())
-    sharing = sum(len(site.children) for site in sites if len(site.children) > 1)
+    units = list(graph.root.walk())
+    sharing = sum(len(unit.children) for unit in units if len(unit.children) > 1)
     allocated = f"{len(plan.allocated):,} of the {sharing:,} allocated amounts"
-    if len(plan.units) < len(sites):
+    if len(plan.units) < len(units):
         message = (
-            f"B91 was tested on a sample of {len(plan.units):,} of the {len(sites):,} units, among them "
+            f"B91 was tested on a sample of {len(plan.units):,} of the {len(units):,} units, among them "
             f"those with the least RA for their spread, and on {allocated}. The others have no verdict; "
             "to test more, raise `most_units` in the policy."
         )

@@ -9,17 +9,14 @@ from typing import ClassVar
 
 import numpy as np
 
-from ra_dsl import limits
+from ra_dsl.base import limits
+from ra_dsl.base.targets import Override, Target
 from ra_dsl.compiler.graph import Graph
-from ra_dsl.compiler.site import Site
-from ra_dsl.model.overrides import Override, Target
-from ra_dsl.terms.base import numbers_of
-from ra_dsl.terms.kinds import Percent, tidy
-from ra_dsl.terms.losses.base import Loss
-from ra_dsl.terms.losses.compound import Compound
-from ra_dsl.terms.methods import CostOfCapital
+from ra_dsl.compiler.unit import CompiledUnit
+from ra_dsl.model.kinds import Percent, tidy
+from ra_dsl.model.loss import Loss
 from ra_engine.distributions.base import Distribution
-from ra_engine.timing import Discount
+from ra_engine.time.discount import Discount
 from ra_validators.wording import share
 
 Change = Sequence[Override]
@@ -34,40 +31,40 @@ class Property(ABC):
     needs: ClassVar[str]
     both_ways: ClassVar[bool] = False
     # The largest factor that the search for headroom tries.
-    reach: ClassVar[float] = 32.0
+    headroom_limit: ClassVar[float] = 32.0
 
     def __init__(self, graph: Graph) -> None:
         self.graph = graph
 
     @abstractmethod
-    def change(self, site: Site, factor: float) -> Change:
+    def change(self, unit: CompiledUnit, factor: float) -> Change:
         """The overrides that change this one unit; none if it does not have the feature."""
 
     @abstractmethod
     def describe(self, names: str, factor: float) -> str:
         """A clause that can start a sentence."""
 
-    def parameter(self, site: Site, factor: float) -> tuple[str, float] | None:
+    def parameter(self, unit: CompiledUnit, factor: float) -> tuple[str, float] | None:
         """The name of what the change moves, and its value at this factor."""
         return None
 
-    def _stated(self, site: Site) -> Distribution:
-        assert site.loss
-        return site.evaluate(site.loss.distribution(site))
+    def _stated(self, unit: CompiledUnit) -> Distribution:
+        assert unit.loss
+        return unit.evaluate(unit.loss.distribution(unit))
 
-    def _is_uncertain(self, site: Site) -> bool:
-        return site.loss is not None and not self._stated(site).is_certain
-
-
-def _new_loss(site: Site, loss: Loss | None) -> list[Override]:
-    return [Override(Target(site.path, "loss"), loss)] if loss else []
+    def _is_uncertain(self, unit: CompiledUnit) -> bool:
+        return unit.loss is not None and not self._stated(unit).is_certain
 
 
-def _scaled_errors(site: Site, factor: float) -> list[Override]:
+def _new_loss(unit: CompiledUnit, loss: Loss | None) -> list[Override]:
+    return [Override(Target(unit.path, "loss"), loss)] if loss else []
+
+
+def _scaled_errors(unit: CompiledUnit, factor: float) -> list[Override]:
     return [
-        Override(Target(site.path, name), min(tidy(value * factor), most))
+        Override(Target(unit.path, name), min(tidy(value * factor), most))
         for name, most in _ERRORS.items()
-        if (value := site.setting(name))
+        if (value := getattr(unit.settings, name))
     ]
 
 
@@ -76,55 +73,50 @@ class Rarer(Property):
     rule = "rarer and larger claims must give a higher RA"
     needs = "there is no claim count; state the loss as a `compound` or as `lives`"
 
-    def change(self, site: Site, factor: float) -> Change:
-        return _new_loss(site, site.loss.rarer(factor)) if site.loss and self._is_uncertain(site) else []
+    def change(self, unit: CompiledUnit, factor: float) -> Change:
+        return _new_loss(unit, unit.loss.rarer(factor)) if unit.loss and self._is_uncertain(unit) else []
 
     def describe(self, names: str, factor: float) -> str:
         return f"Making the claims of {names} {factor:g} times rarer and as much larger, at the same mean,"
 
-    def parameter(self, site: Site, factor: float) -> tuple[str, float] | None:
-        loss = site.loss.core() if site.loss else None
-        return (
-            ("expected claim count", loss.frequency.moments()[0] / factor)
-            if isinstance(loss, Compound)
-            else None
-        )
+    def parameter(self, unit: CompiledUnit, factor: float) -> tuple[str, float] | None:
+        count = unit.loss.core().expected_claims() if unit.loss else None
+        return None if count is None else ("expected claim count", count / factor)
 
 
 class Longer(Property):
     check = "b91_b"
     rule = "a longer duration must give a higher RA"
     needs = "there is no run-off; add a `runoff` or `payments`"
-    reach = 4.0
+    headroom_limit = 4.0
 
-    def change(self, site: Site, factor: float) -> Change:
-        if site.children:
+    def change(self, unit: CompiledUnit, factor: float) -> Change:
+        if unit.children:
             return []
-        if site.loss and (own := site.loss.longer(factor, site)) is not None:
+        if unit.loss and (own := unit.loss.longer(factor, unit)) is not None:
             return own
-        if (stated := site.stated_runoff()) is None:
+        if (stated := unit.stated_runoff()) is None:
             return []
-        runoff = site.evaluate(stated)
+        runoff = unit.evaluate(stated)
         factor = min(factor, limits.YEARS / len(runoff))
         years = math.ceil(len(runoff) * factor - 1e-9)
-        longer = _stretched(runoff, factor, years, _lengthened(site.discount(), years))
-        return [Override(Target(site.path, "runoff"), longer), *self._rates_for(site, years)]
+        longer = _stretched(runoff, factor, years, _lengthened(unit.discount(), years))
+        return [Override(Target(unit.path, "runoff"), longer), *self._rates_for(unit, years)]
 
-    def _rates_for(self, leaf: Site, years: int) -> Iterator[Override]:
+    def _rates_for(self, leaf: CompiledUnit, years: int) -> Iterator[Override]:
         """Lists of rates that end too soon are carried on at their last rate, in full view."""
         for depth in range(len(leaf.path) + 1):
-            site = self.graph.site(leaf.path[:depth])
+            unit = self.graph.unit(leaf.path[:depth])
             if (
-                site.unit.discount is not None
-                and (longer := _lengthened(site.discount(), years)) != site.discount()
+                unit.declared.discount is not None
+                and (longer := _lengthened(unit.discount(), years)) != unit.discount()
             ):
-                yield Override(Target(site.path, "discount"), longer.rates)
-            for name in ("method", "net_method"):
-                method = getattr(site.unit, name)
-                if isinstance(method, CostOfCapital) and not isinstance(method.rate, float):
-                    rates = tuple(numbers_of(method.rate).tolist())
-                    if len(rates) < years:
-                        yield Override(Target(site.path, name), method.with_(rate=_carried_on(rates, years)))
+                yield Override(Target(unit.path, "discount"), longer.rates)
+            for name, method in (("method", unit.declared.method), ("net_method", unit.declared.net_method)):
+                if method and isinstance(rates := method.capital_rates(), tuple) and len(rates) < years:
+                    yield Override(
+                        Target(unit.path, name), method.with_capital_rates(_carried_on(rates, years))
+                    )
 
     def describe(self, names: str, factor: float) -> str:
         return f"Making {names} run {share(factor - 1)} longer"
@@ -152,21 +144,21 @@ class Wider(Property):
     rule = "a wider distribution must give a higher RA"
     needs = "there is no uncertain loss to widen; give a `loss` with a spread"
 
-    def _widened(self, site: Site, factor: float) -> Loss | None:
+    def _widened(self, unit: CompiledUnit, factor: float) -> Loss | None:
         return (
-            site.loss.wider(factor, self._stated(site).mean)
-            if site.loss and self._is_uncertain(site)
+            unit.loss.wider(factor, self._stated(unit).mean)
+            if unit.loss and self._is_uncertain(unit)
             else None
         )
 
-    def change(self, site: Site, factor: float) -> Change:
-        return _new_loss(site, self._widened(site, factor))
+    def change(self, unit: CompiledUnit, factor: float) -> Change:
+        return _new_loss(unit, self._widened(unit, factor))
 
     def describe(self, names: str, factor: float) -> str:
         return f"Widening {names} by {share(factor - 1)}, at the same mean,"
 
-    def parameter(self, site: Site, factor: float) -> tuple[str, float] | None:
-        loss = self._widened(site, factor)
+    def parameter(self, unit: CompiledUnit, factor: float) -> tuple[str, float] | None:
+        loss = self._widened(unit, factor)
         return loss.spread() if loss else None
 
 
@@ -174,36 +166,36 @@ class LessKnown(Property):
     check = "b91_d"
     rule = "knowing less about the estimate and its trend must give a higher RA"
     needs = "there is no estimate to be unsure of; give a `loss`"
-    reach = 16.0
+    headroom_limit = 16.0
 
-    def change(self, site: Site, factor: float) -> Change:
-        if site.loss is None:
-            return _scaled_errors(site, factor) if site.has_distribution() else []
-        stated = self._stated(site)
-        if stated.is_certain and not (site.setting("best_estimate") or stated.mean):
+    def change(self, unit: CompiledUnit, factor: float) -> Change:
+        if unit.loss is None:
+            return _scaled_errors(unit, factor) if unit.has_distribution() else []
+        stated = self._stated(unit)
+        if stated.is_certain and not (unit.settings.best_estimate or stated.mean):
             return []
-        own = site.loss.less_known(factor, stated.mean)
+        own = unit.loss.less_known(factor, stated.mean)
         if own and not stated.is_certain:
-            return _new_loss(site, own)
-        if abs(stated.mean) <= 1e-9 * stated.sd < math.inf and not site.setting("best_estimate"):
-            return _new_loss(site, site.loss.spread_about(factor, stated.mean))
-        return _scaled_errors(site, factor) or [
-            Override(Target(site.path, "estimation_error"), self._added(site, factor))
+            return _new_loss(unit, own)
+        if abs(stated.mean) <= 1e-9 * stated.sd < math.inf and not unit.settings.best_estimate:
+            return _new_loss(unit, unit.loss.spread_about(factor, stated.mean))
+        return _scaled_errors(unit, factor) or [
+            Override(Target(unit.path, "estimation_error"), self._added(unit, factor))
         ]
 
-    def _added(self, site: Site, factor: float) -> float:
+    def _added(self, unit: CompiledUnit, factor: float) -> float:
         # Errors add in quadrature, so a small one is lost in the noise of a simulation, or in a wide loss.
         # Hence the steep root below double, and the sizing to the loss.
-        stated = self._stated(site)
-        cv = stated.sd / abs(site.setting("best_estimate") or stated.mean)
+        stated = self._stated(unit)
+        cv = stated.sd / abs(unit.settings.best_estimate or stated.mean)
         step = (factor - 1) ** (0.25 if factor < 2 else 0.5)
         return float(f"{step * min(max(cv / 4, 0.1), 0.5):.3g}")
 
     def describe(self, names: str, factor: float) -> str:
         return f"Knowing less about the estimate of {names}"
 
-    def parameter(self, site: Site, factor: float) -> tuple[str, float] | None:
-        first = next(iter(self.change(site, factor)), None)
+    def parameter(self, unit: CompiledUnit, factor: float) -> tuple[str, float] | None:
+        first = next(iter(self.change(unit, factor)), None)
         return (
             (f"`{first.target.name}`", Percent(first.value))
             if first and first.target.name in _ERRORS
@@ -216,13 +208,13 @@ class Experience(Property):
     rule = "experience that resolves uncertainty must lower the RA, and the reverse"
     needs = "there is no uncertainty to resolve; give a `loss` with a spread"
     both_ways = True
-    reach = 8.0
+    headroom_limit = 8.0
 
-    def change(self, site: Site, factor: float) -> Change:
-        errors = _scaled_errors(site, factor) if site.has_distribution() else []
-        if not site.loss or not self._is_uncertain(site):
+    def change(self, unit: CompiledUnit, factor: float) -> Change:
+        errors = _scaled_errors(unit, factor) if unit.has_distribution() else []
+        if not unit.loss or not self._is_uncertain(unit):
             return errors
-        return [*_new_loss(site, site.loss.spread_about(factor, self._stated(site).mean)), *errors]
+        return [*_new_loss(unit, unit.loss.spread_about(factor, self._stated(unit).mean)), *errors]
 
     def describe(self, names: str, factor: float) -> str:
         if factor < 1:

@@ -5,18 +5,19 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
+from ra_dsl.base.targets import Path
 from ra_dsl.compiler.graph import Graph
-from ra_dsl.compiler.site import Site
+from ra_dsl.compiler.unit import CompiledUnit
 from ra_dsl.model.governance import Policy
-from ra_dsl.model.unit import Entity, Path
-from ra_engine.graph import Evaluator
+from ra_dsl.model.unit import Entity
+from ra_engine.core.graph import Evaluator
 from ra_engine.simulation.execution import map_tasks
 from ra_validators.b91 import headroom
 from ra_validators.b91.experiment import Experiment
-from ra_validators.b91.laboratory import Laboratory, Move
 from ra_validators.b91.plan import Plan, evenly
 from ra_validators.b91.properties import PROPERTIES, Longer, Property
 from ra_validators.b91.search import Space, Trial, explore
+from ra_validators.b91.trial_runner import Move, TrialRunner
 from ra_validators.findings import WORST_FIRST, Finding, Verdict
 from ra_validators.wording import counted, share
 
@@ -29,7 +30,7 @@ Job = tuple[type[Property], Path]
 class Examiner:
     def __init__(self, graph: Graph, policy: Policy, plan: Plan) -> None:
         self._graph, self._policy, self._plan = graph, policy, plan
-        self._laboratory = Laboratory(graph)
+        self._runner = TrialRunner(graph)
         self._changeable: dict[tuple[type[Property], Path], bool] = {}
 
     def __reduce__(self) -> tuple[Callable[..., Examiner], tuple[object, ...]]:
@@ -49,29 +50,27 @@ class Examiner:
 
     def examine(self, job: Job) -> list[Finding]:
         """The finding on the unit's own RA and, if that passes, the one on its allocated RA."""
-        feature, site = job[0](self._graph), self._graph.site(job[1])
-        members = [inner for inner in site.walk() if self._can_change(feature, inner)]
+        feature, unit = job[0](self._graph), self._graph.unit(job[1])
+        members = [inner for inner in unit.walk() if self._can_change(feature, inner)]
         least, most = self._policy.search_range
         space = Space(len(members), least, most, feature.both_ways)
-        own = self._examine(Experiment(self._laboratory, feature, site, members, space, "ra"))
-        if own.verdict != "pass" or site.path not in self._plan.allocated:
+        own = self._examine(Experiment(self._runner, feature, unit, members, space, "ra"))
+        if own.verdict != "pass" or unit.path not in self._plan.allocated:
             return [own]
         return [
             own,
-            self._examine_allocated(
-                Experiment(self._laboratory, feature, site, members, space, "allocated_ra")
-            ),
+            self._examine_allocated(Experiment(self._runner, feature, unit, members, space, "allocated_ra")),
         ]
 
-    def _can_change(self, feature: Property, site: Site) -> bool:
-        key = (type(feature), site.path)
+    def _can_change(self, feature: Property, unit: CompiledUnit) -> bool:
+        key = (type(feature), unit.path)
         if key not in self._changeable:
-            self._changeable[key] = bool(feature.change(site, 1 + self._policy.search_range[1]))
+            self._changeable[key] = bool(feature.change(unit, 1 + self._policy.search_range[1]))
         return self._changeable[key]
 
     def _examine(self, experiment: Experiment) -> Finding:
-        plan = self._plan.for_parents if experiment.site.children else self._plan.for_leaves
-        feature, space, name = experiment.feature, experiment.space, experiment.site.name
+        plan = self._plan.for_parents if experiment.unit.children else self._plan.for_leaves
+        feature, space, name = experiment.feature, experiment.space, experiment.unit.name
         if not space.members:
             return Finding(feature.check, name, "not_applicable", f"Not tested: {feature.needs}.")
         singles = evenly(list(range(space.members)), plan.singles) if space.members > 1 else []
@@ -111,11 +110,11 @@ def _ignores_change(experiment: Experiment) -> bool:
 
 
 def _verdict(experiment: Experiment) -> Finding:
-    feature, site = experiment.feature, experiment.site
+    feature, unit = experiment.feature, experiment.unit
     figure = experiment.figure
 
     def finding(verdict: Verdict, message: str) -> Finding:
-        return Finding(feature.check, site.name, verdict, message)
+        return Finding(feature.check, unit.name, verdict, message)
 
     if failure := experiment.failure():
         return replace(finding("fail", failure[0]), counterexample=failure[1])

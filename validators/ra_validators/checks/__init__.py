@@ -6,16 +6,16 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
+from ra_dsl.base.diagnostics import Span
+from ra_dsl.base.targets import Target
+from ra_dsl.compiler.figures import figure_of
 from ra_dsl.compiler.graph import Graph
-from ra_dsl.compiler.losses import Basis
-from ra_dsl.compiler.site import Site
-from ra_dsl.diagnostics import Span
-from ra_dsl.figures import figure_of
+from ra_dsl.compiler.unit import CompiledUnit
+from ra_dsl.model.context import Basis
 from ra_dsl.model.governance import Policy
-from ra_dsl.model.overrides import Target
-from ra_dsl.results import Results
-from ra_dsl.spec import Spec
-from ra_engine.figure import Figure
+from ra_dsl.run.results import Results
+from ra_dsl.run.spec import Spec
+from ra_engine.core.figure import Figure
 from ra_validators.findings import Finding, Verdict
 
 # Standard errors by which a figure must be past a limit to be sure of it.
@@ -38,24 +38,24 @@ class Subject:
         return self.graph.entity.policy or Policy()
 
     @cached_property
-    def sites(self) -> list[Site]:
+    def units(self) -> list[CompiledUnit]:
         return list(self.graph.root.walk())
 
-    def figure(self, site: Site, name: str, basis: Basis = "gross") -> Figure | None:
-        return figure_of(self.graph, site.path, basis, name)
+    def figure(self, unit: CompiledUnit, name: str, basis: Basis = "gross") -> Figure | None:
+        return figure_of(self.graph, unit.path, basis, name)
 
-    def ra(self, site: Site, basis: Basis = "gross") -> Figure:
-        return self.graph.evaluate(self.graph.adjustment(site.path, basis).ra())
+    def ra(self, unit: CompiledUnit, basis: Basis = "gross") -> Figure:
+        return self.graph.evaluate(self.graph.adjustment(unit.path, basis).ra())
 
-    def span(self, site: Site, setting: str = "") -> Span:
-        return self.spec.bound.origins.find(Target(site.path, setting)).statement
+    def span(self, unit: CompiledUnit, setting: str = "") -> Span:
+        return self.spec.bound.origins.find(Target(unit.path, setting)).statement
 
 
 @dataclass(frozen=True)
 class Note:
     """A finding, short of its check's name. It points at `setting` of the unit, unless it has a `span`."""
 
-    site: Site
+    unit: CompiledUnit
     verdict: Verdict
     message: str
     setting: str = ""
@@ -76,10 +76,10 @@ def findings_of(name: str, subject: Subject) -> list[Finding]:
     return [
         Finding(
             name,
-            note.site.name,
+            note.unit.name,
             note.verdict,
             note.message,
-            span=note.span or subject.span(note.site, note.setting),
+            span=note.span or subject.span(note.unit, note.setting),
         )
         for note in LINTS[name](subject)
     ]

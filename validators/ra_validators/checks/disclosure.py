@@ -12,11 +12,11 @@ def confidence_level(subject: Subject) -> Iterator[Note]:
     root = subject.graph.root
     if (level := subject.results.total.confidence) is not None:
         yield Note(root, "pass", f"The confidence level is {share(level)}.")
-    for site in subject.sites:
-        if not site.has_distribution() and (site is root or not site.children):
-            reason = "a unit in it has" if site.children else "it has"
+    for unit in subject.units:
+        if not unit.has_distribution() and (unit is root or not unit.children):
+            reason = "a unit in it has" if unit.children else "it has"
             yield Note(
-                site,
+                unit,
                 "warning",
                 f"There is no confidence level to disclose (IFRS 17.119): {reason} no `loss`.",
             )

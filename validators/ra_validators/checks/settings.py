@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from ra_dsl.compiler.losses import dependence_of
-from ra_dsl.compiler.site import Site
-from ra_dsl.model.overrides import Target
-from ra_dsl.model.unit import inherited_settings
-from ra_dsl.terms.methods import CostOfCapital
+from ra_dsl.base.targets import Target
+from ra_dsl.compiler.dependence import dependence_of
+from ra_dsl.compiler.runoff import has_runoff
+from ra_dsl.compiler.unit import CompiledUnit
+from ra_dsl.model.settings import inherited_settings
 from ra_validators.checks import Note, Subject, lint
 
 # Inherited settings that only a unit with no children takes up.
@@ -17,10 +17,10 @@ _FOR_LEAVES = ("runoff", "payments", "liability")
 def unused_setting(subject: Subject) -> Iterator[Note]:
     """Every setting and `let` has an effect."""
     notes = [
-        Note(site, "warning", f"`{name}` has no effect: {reason}.", span=origin.statement)
-        for site in subject.sites
-        for name, reason in dict(reversed([*_overridden(site), *_idle(subject, site)])).items()
-        if (origin := subject.spec.bound.origins.places.get(Target(site.path, name)))
+        Note(unit, "warning", f"`{name}` has no effect: {reason}.", span=origin.statement)
+        for unit in subject.units
+        for name, reason in dict(reversed([*_overridden(unit), *_idle(subject, unit)])).items()
+        if (origin := subject.spec.bound.origins.places.get(Target(unit.path, name)))
     ]
     notes += _unused_lets(subject)
     yield from notes or [Note(subject.graph.root, "pass", "Every setting has an effect.")]
@@ -39,44 +39,49 @@ def _unused_lets(subject: Subject) -> Iterator[Note]:
             yield Note(subject.graph.root, "warning", message, span=statement.span)
 
 
-def _overridden(site: Site) -> Iterator[tuple[str, str]]:
+def _overridden(unit: CompiledUnit) -> Iterator[tuple[str, str]]:
     for name in inherited_settings():
-        if site.children and getattr(site.unit, name) is not None and not _is_taken_up(site, name):
-            yield name, f"every unit in `{site.name}` overrides it"
+        if unit.children and getattr(unit.declared, name) is not None and not _is_taken_up(unit, name):
+            yield name, f"every unit in `{unit.name}` overrides it"
 
 
-def _is_taken_up(site: Site, name: str) -> bool:
+def _is_taken_up(unit: CompiledUnit, name: str) -> bool:
     """Whether this unit, or one that inherits from it, uses its value of the setting."""
-    if not site.children:
+    if not unit.children:
         return True
-    joint = site.unit.aggregation == "joint"
+    joint = unit.declared.aggregation == "joint"
     if name not in _FOR_LEAVES and (joint or name not in ("method", "net_method")):
         return True
-    names = (name, *site.unit.rivals_of(name))
-    heirs = [child for child in site.children if all(getattr(child.unit, each) is None for each in names)]
+    names = (name, *unit.declared.rivals_of(name))
+    heirs = [child for child in unit.children if all(getattr(child.declared, each) is None for each in names)]
     return any(_is_taken_up(child, name) for child in heirs)
 
 
-def _idle(subject: Subject, site: Site) -> Iterator[tuple[str, str]]:
-    if not site.children:
+def _idle(subject: Subject, unit: CompiledUnit) -> Iterator[tuple[str, str]]:
+    if not unit.children:
         yield "aggregation", "the unit has no children"
-    if len(site.children) < 2:
+    if len(unit.children) < 2:
         yield from ((name, "the unit has no two children to join") for name in ("copula", "correlation"))
     elif (
-        not dependence_of(site).copula().takes_correlations and site.unit.aggregation != "correlation_matrix"
+        not dependence_of(unit).copula().takes_correlations
+        and unit.declared.aggregation != "correlation_matrix"
     ):
         yield "correlation", "the copula takes no correlations"
-    if site.unit.allocation and all(len(inner.children) < 2 for inner in site.walk()):
+    if unit.declared.allocation and all(len(inner.children) < 2 for inner in unit.walk()):
         yield "allocation", "it shares an RA among children, and no unit here has two"
-    if not site.cedes():
+    if not unit.cedes():
         yield from ((name, "nothing is reinsured") for name in ("net_method", "ceded_method", "ceded_floor"))
-    if site.unit.discount is not None and not any(_discounts(subject, inner) for inner in site.walk()):
+    if unit.declared.discount is not None and not any(_discounts(subject, inner) for inner in unit.walk()):
         yield "discount", "a `loss` is a present value already, and nothing here runs off"
 
 
-def _discounts(subject: Subject, site: Site) -> bool:
-    method = subject.graph.adjustment(site.path).method
-    return site.has_runoff() or isinstance(method, CostOfCapital) or bool(subject.results[site.name].sections)
+def _discounts(subject: Subject, unit: CompiledUnit) -> bool:
+    method = subject.graph.adjustment(unit.path).method
+    return (
+        has_runoff(unit)
+        or bool(method and method.needs_discount)
+        or bool(subject.results[unit.name].sections)
+    )
 
 
 @lint

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from itertools import accumulate, combinations, pairwise
 from typing import Generic, TypeVar
 
-from ra_engine.figure import Figure, total
+from ra_engine.core.figure import Figure, total
 
 T = TypeVar("T", bound=Hashable)
 

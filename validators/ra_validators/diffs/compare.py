@@ -7,14 +7,15 @@ from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 
-from ra_dsl.compiler.faults import Fault
+from ra_dsl.analysis.fingerprint import content_hashes, tests_of, with_lets, written
+from ra_dsl.analysis.revisions import load_version
+from ra_dsl.base.faults import Fault
+from ra_dsl.base.targets import Target
 from ra_dsl.compiler.graph import Graph
-from ra_dsl.effort import to_target_error
-from ra_dsl.meaning import content_hashes, tests_of, with_lets, written
-from ra_dsl.model.overrides import Target, path_text
-from ra_dsl.revisions import load_version
-from ra_dsl.spec import Spec
-from ra_engine.figure import Figure
+from ra_dsl.model.overrides import path_text
+from ra_dsl.run.sample_size import to_target_error
+from ra_dsl.run.spec import Spec
+from ra_engine.core.figure import Figure
 from ra_validators.checker import check
 from ra_validators.diffs.attribution import Attribution, attribute
 from ra_validators.diffs.difference import Change, Difference, VerdictChange

@@ -3,7 +3,7 @@
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from ra_dsl.results import Results
+from ra_dsl.run.results import Results
 from ra_validators.findings import Report
 
 

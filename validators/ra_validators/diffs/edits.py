@@ -6,12 +6,13 @@ from collections.abc import Iterator, Mapping, Set
 from dataclasses import dataclass
 from typing import Any, Literal, TypeVar
 
-from ra_dsl.meaning import block_text, files_in, held_blocks, pair_path, setting_text
+from ra_dsl.analysis.fingerprint import block_text, files_in, held_blocks, pair_path, setting_text
+from ra_dsl.base.targets import Path, Step, Target
 from ra_dsl.model.block import Block
-from ra_dsl.model.overrides import Step, Target, path_text
-from ra_dsl.model.unit import Entity, Pair, Path, Unit
-from ra_dsl.terms.base import quoted, text_of
-from ra_dsl.terms.correlations import CORRELATION
+from ra_dsl.model.dependence import CORRELATION
+from ra_dsl.model.overrides import path_text
+from ra_dsl.model.term import quoted, text_of
+from ra_dsl.model.unit import Entity, Pair, Unit
 
 B = TypeVar("B", bound=Block)
 Kind = Literal["method", "assumption", "dependence", "data", "structure", "description"]

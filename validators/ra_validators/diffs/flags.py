@@ -3,13 +3,14 @@
 import math
 from collections.abc import Iterator
 
-from ra_dsl.results import Results
-from ra_dsl.spec import Spec
+from ra_dsl.base.text import amount
+from ra_dsl.run.results import Results
+from ra_dsl.run.spec import Spec
 from ra_validators.checks import SURE
 from ra_validators.diffs.difference import Flag
 from ra_validators.lock import figures_of
 from ra_validators.verify import figure_moves
-from ra_validators.wording import amount, share, two_amounts
+from ra_validators.wording import share, two_amounts
 
 _MOST_UNITS_FLAGGED = 20
 

@@ -8,17 +8,19 @@ from ra_app.report.document import Block, Charts, Column, Row, Table, Text
 from ra_app.report.subject import LARGEST, Subject
 from ra_app.views.disclosures import HEADINGS
 from ra_app.views.table import decimals_for
-from ra_dsl.accounts import statements
-from ra_dsl.accounts.disclosures import disclosures
-from ra_dsl.accounts.runoff import runoff_of
-from ra_dsl.diagnostics import SpecError
+from ra_dsl.analysis.disclose import Table as Statement
+from ra_dsl.analysis.disclose import disclosures, runoff_of
+from ra_dsl.base.diagnostics import SpecError
+from ra_dsl.compiler.runoff import has_runoff
 
 _MOST_YEARS, _MOST_PERIODS, _MOST_UNITS = 15, 6, 60
 
 
 def runoff(subject: Subject) -> Iterator[Block]:
     graph, reinsured = subject.graph, subject.results.total.reinsured
-    if not any(site.unit.measurement or site.has_runoff() for site in subject.sites.values()):
+    if not any(
+        compiled.declared.measurement or has_runoff(compiled) for compiled in subject.compiled.values()
+    ):
         return
     with subject.attempting("The run-off of the RA"):
         gross = runoff_of(graph, graph.root)
@@ -113,7 +115,7 @@ def disclosure(subject: Subject) -> Iterator[Block]:
         yield from (Text(note, page_only=note in notes) for note in (*notes, *found.notes))
 
 
-def _statement(table: statements.Table, places: int) -> Table:
+def _statement(table: Statement, places: int) -> Table:
     lines = [line for line in table.lines if line.is_total or any(line.amounts)]
     used = [
         (at, heading)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from ra_app.report.document import Block, Column, Entries, Entry, Row, Table, Text
 from ra_app.report.subject import Subject
 from ra_app.views.findings import COLUMNS, grid, headroom_lines, notable, scenario_of
-from ra_dsl.model.overrides import Target
+from ra_dsl.base.targets import Target
 from ra_validators.b91.headroom import in_words
 from ra_validators.b91.plan import COVERAGE
 from ra_validators.b91.properties import PROPERTIES

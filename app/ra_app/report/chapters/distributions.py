@@ -8,12 +8,11 @@ from ra_app.report.document import Block, Charts, Column, Row, Table, Text
 from ra_app.report.histogram import distribution_chart
 from ra_app.report.subject import LARGEST, Subject
 from ra_app.views.table import percent
-from ra_dsl.compiler.losses import Basis
-from ra_dsl.diagnostics import listed
-from ra_dsl.results import UnitResult
-from ra_dsl.terms.methods import AtLevel, TailValueAtRisk, ValueAtRisk
-from ra_engine import measures
-from ra_engine.graph import node
+from ra_dsl.analysis.levels import entity_ra, measure_at
+from ra_dsl.base.text import listed
+from ra_dsl.model.context import Basis
+from ra_dsl.model.method import RiskMeasure
+from ra_dsl.run.unit_results import UnitResult
 
 _MOST_CHARTS = 12
 _LEVELS = (0.5, 0.6, 0.7, 0.75, 0.8, 0.85, 0.9, 0.95, 0.99, 0.995)
@@ -32,7 +31,7 @@ def distributions(subject: Subject) -> Iterator[Block]:
     chosen, charts = subject.largest(_MOST_CHARTS, known), []
     for unit in known:
         if unit.path in chosen:
-            with subject.attempting(f"The distribution of `{unit.path}`", subject.sites[unit.path]):
+            with subject.attempting(f"The distribution of `{unit.path}`", subject.compiled[unit.path]):
                 charts.append(distribution_chart(subject, unit, large=False))
     if not charts:
         return
@@ -47,12 +46,9 @@ def distributions(subject: Subject) -> Iterator[Block]:
     yield Charts(charts, note=" ".join(notes))
 
 
-def _measured(subject: Subject, method: AtLevel, basis: Basis = "gross") -> float | None:
-    """On the entity's joint distribution, from which its confidence level is read too."""
-    graph = subject.graph
-    target = node(measures.risk_adjustment, measure=method.measure(), loss=graph.adjustment((), basis).loss())
+def _measured(subject: Subject, method: RiskMeasure, basis: Basis = "gross") -> float | None:
     with subject.attempting(f"The {basis} RA under `{method}`"):
-        return float(graph.evaluate(target).value)
+        return entity_ra(subject.graph, method, basis)
     return None
 
 
@@ -67,16 +63,16 @@ def levels(subject: Subject) -> Iterator[Block]:
     )
     note = "Pick a level along the bottom and read off the RA that it needs. The dot is the RA reported."
     yield Charts([_level_chart(subject, total.confidence)], note=note)
-    ways: dict[str, tuple[type[AtLevel], Basis]] = {
-        "RA by VaR": (ValueAtRisk, "gross"),
-        "RA by TVaR": (TailValueAtRisk, "gross"),
+    ways: dict[str, tuple[bool, Basis]] = {
+        "RA by VaR": (False, "gross"),
+        "RA by TVaR": (True, "gross"),
     }
     if total.reinsured:
-        ways |= {"Net RA by VaR": (ValueAtRisk, "net"), "Net RA by TVaR": (TailValueAtRisk, "net")}
+        ways |= {"Net RA by VaR": (False, "net"), "Net RA by TVaR": (True, "net")}
     rows = [
         Row(
-            [level, *(_measured(subject, kind(level=level), basis) for kind, basis in ways.values())],
-            strong=total.method in (str(ValueAtRisk(level=level)), str(TailValueAtRisk(level=level))),
+            [level, *(_measured(subject, measure_at(level, tail), basis) for tail, basis in ways.values())],
+            strong=total.method in (str(measure_at(level)), str(measure_at(level, tail=True))),
         )
         for level in _LEVELS
     ]
@@ -102,10 +98,10 @@ def _level_chart(subject: Subject, confidence: float) -> Chart:
     last = 95 if total.sd == math.inf and confidence < 0.95 else 99
     steps = [step / 100 for step in range(first, last + 1)] + [0.995] * (confidence > 0.99)
     curves = {}
-    for style, kind in (("main", ValueAtRisk), ("second", TailValueAtRisk)):
+    for style, tail in (("main", False), ("second", True)):
         known = len(subject.gaps)
         at = sorted({*steps, confidence}) if style == "main" and 0.01 < confidence < 0.995 else steps
-        points = ((level, _measured(subject, kind(level=level))) for level in at)
+        points = ((level, _measured(subject, measure_at(level, tail))) for level in at)
         curves[style] = [(level, ra) for level, ra in points if ra is not None]
         del subject.gaps[known + 1 :]
     heights = [0.0, total.ra, *(ra for curve in curves.values() for _, ra in curve)]

@@ -10,12 +10,8 @@ from ra_app.report.charts import Bar, Chart, Scale
 from ra_app.report.document import Block, Charts, Column, Entries, Entry, Row, Table, Text
 from ra_app.report.subject import LARGEST, Subject
 from ra_app.views.table import decimals_for
-from ra_dsl.fits import parameters_text
-from ra_dsl.results import UnitResult
-from ra_dsl.terms.base import numbers_of
-from ra_dsl.terms.losses.compound import Compound
-from ra_dsl.terms.losses.fit import FittedLoss
-from ra_dsl.terms.losses.reserves import source_of
+from ra_dsl.analysis.fit import parameters_text
+from ra_dsl.run.unit_results import UnitResult
 
 _MOST_UNITS, _MOST_POINTS, _MOST_NOTES, _MOST_ORIGINS = 8, 200, 30, 25
 _FITTED = ("fit", "policy_fit")
@@ -61,23 +57,21 @@ def diagnostics(subject: Subject) -> Iterator[Block]:
 
 
 def _quantile_plot(subject: Subject, unit: UnitResult) -> Iterator[Chart]:
-    site = subject.sites[unit.path]
-    fit = source_of(site.loss)
-    fit = fit.severity.core() if isinstance(fit, Compound) else fit
-    if not isinstance(fit, FittedLoss):
+    compiled = subject.compiled[unit.path]
+    if (fit := compiled.loss_source.fitted_sample() if compiled.loss_source else None) is None:
         return
-    with subject.attempting(f"The plot of the fit in `{unit.path}`", site):
-        values, best = np.sort(numbers_of(fit.values)), site.evaluate(fit.ranking()).best
+    with subject.attempting(f"The plot of the fit in `{unit.path}`", compiled):
+        values = np.sort(fit.values)
         ranks = np.unique(np.linspace(0, len(values) - 1, _MOST_POINTS).round().astype(int))
         # Under truncation the data are only the top of the fitted distribution.
-        levels = 1 - best.recorded_share * (1 - (ranks + 0.5) / len(values))
-        expected = site.evaluate(fit.estimate.term.distribution(site)).quantile(levels)
+        levels = 1 - fit.recorded_share * (1 - (ranks + 0.5) / len(values))
+        expected = compiled.evaluate(fit.distribution).quantile(levels)
         points = [
             (x, y) for x, y in zip(expected.tolist(), values[ranks].tolist(), strict=True) if x < np.inf
         ]
         scale = Scale.over([value for point in points for value in point], 0.04)
         sampled = f", of which {len(ranks)} evenly ranked ones are drawn" * (len(ranks) < len(values))
-        note = f"A {best.family} on {len(values):,} values{sampled}."
+        note = f"A {fit.family} on {len(values):,} values{sampled}."
         chart = Chart(f"A quantile plot for {unit.path}. {note}", scale, scale, 170, unit.path, note)
         chart.y_axis("Recorded")
         chart.x_axis("Expected by the fit")

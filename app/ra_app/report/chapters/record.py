@@ -8,11 +8,17 @@ from pathlib import PurePath
 from ra_app.report import document
 from ra_app.report.document import Column, Entries, Entry, Row, Table, Text
 from ra_app.report.subject import LARGEST, Subject
-from ra_dsl.meaning import content_hashes, held_blocks, pair_path, setting_text, whole_meaning_hash
+from ra_dsl.analysis.fingerprint import (
+    content_hashes,
+    held_blocks,
+    pair_path,
+    setting_text,
+    whole_meaning_hash,
+)
 from ra_dsl.model.block import Block
+from ra_dsl.model.dependence import CORRELATION
 from ra_dsl.model.governance import About, Waiver
-from ra_dsl.terms.base import text_of
-from ra_dsl.terms.correlations import CORRELATION
+from ra_dsl.model.term import text_of
 
 _MOST_UNITS, _MOST_WARNINGS, _MOST_FILES = 40, 20, 60
 
@@ -36,16 +42,16 @@ def assumptions(subject: Subject) -> Iterator[document.Block]:
             f"{prefix[:-1]}: {block.rationale}"
             if prefix and not isinstance(block, About)
             else block.rationale
-            for prefix, block in _blocks(site.unit)
+            for prefix, block in _blocks(compiled.declared)
             if block.rationale
         ]
-        for path, site in subject.sites.items()
+        for path, compiled in subject.compiled.items()
     }
     chosen = subject.largest(_MOST_UNITS, (u for u in subject.units if reasons[u.path] or u.path == "total"))
     chosen |= subject.largest(_MOST_UNITS - len(chosen), (u for u in subject.units if u.path not in chosen))
     entries = []
     for path in (unit.path for unit in subject.units):
-        unit = subject.sites[path].unit
+        unit = subject.compiled[path].declared
         code = [
             f"{prefix}{name} = {text}"
             for prefix, block in _blocks(unit)

@@ -8,10 +8,8 @@ from ra_app.report.charts import Bar, Scale
 from ra_app.report.document import Block, Cell, Column, Row, Table, Text
 from ra_app.report.subject import LARGEST, Subject
 from ra_app.views.results import LIABILITIES
-from ra_dsl.compiler.losses import dependence_of
-from ra_dsl.compiler.site import Site
-from ra_dsl.results import UnitResult
-from ra_engine.dependence.correlations import Correlations
+from ra_dsl.compiler.dependence import dependence_of
+from ra_dsl.run.unit_results import UnitResult
 
 _MOST_UNITS = 250
 _MOST_BARS, _MOST_MATRICES, _WIDEST_MATRIX, _MOST_PARENTS = 12, 6, 12, 40
@@ -23,7 +21,7 @@ _AGGREGATIONS = {
 
 
 def unit_row(subject: Subject, unit: UnitResult, cells: Sequence[Cell], on_page: bool) -> Row:
-    path = subject.sites[unit.path].path
+    path = subject.compiled[unit.path].path
     name = path[-1] if path else "Total"
     return Row([unit.path, *cells], bool(unit.children), name, len(path), on_page)
 
@@ -47,11 +45,11 @@ def allocation(subject: Subject) -> Iterator[Block]:
     while len(top.children) == 1:
         top = subject.results[top.children[0]]
     if top.children:
-        site = subject.sites[top.path]
-        rule = site.setting("allocation") or "proportional"
+        compiled = subject.compiled[top.path]
+        rule = compiled.settings.allocation or "proportional"
         shared = (
             f"The RA of the whole is allocated back to the units by the `{rule}` rule."
-            if site.unit.aggregation != "sum"
+            if compiled.declared.aggregation != "sum"
             else "Here their RAs are added up, with no credit for it."
         )
         yield Text(
@@ -113,15 +111,6 @@ def _units(subject: Subject) -> Table:
     return Table("By unit", columns, rows, note, LARGEST)
 
 
-def correlations_of(site: Site) -> Correlations | None:
-    """Those that drive the unit's RA or, if RAs are added up, its distribution."""
-    dependence = dependence_of(site)
-    if site.unit.aggregation == "correlation_matrix":
-        return dependence.for_formula()
-    takes_them = dependence.is_stated() and dependence.copula().takes_correlations
-    return dependence.correlations(False) if takes_them else None
-
-
 def dependence(subject: Subject) -> Iterator[Block]:
     parents = [unit for unit in subject.units if len(unit.children) > 1]
     if not parents:
@@ -133,10 +122,10 @@ def dependence(subject: Subject) -> Iterator[Block]:
     )
     chosen, rows, matrices = subject.largest(_MOST_PARENTS, parents), [], []
     for unit in parents:
-        site = subject.sites[unit.path]
-        with subject.attempting(f"The correlations in `{unit.path}`", site):
-            found, link = correlations_of(site), dependence_of(site)
-            copula = str(link.copula()) if link.is_stated() or site.unit.copula else "not stated"
+        compiled = subject.compiled[unit.path]
+        with subject.attempting(f"The correlations in `{unit.path}`", compiled):
+            found, link = dependence_of(compiled).in_use(), dependence_of(compiled)
+            copula = str(link.copula()) if link.is_stated() or compiled.declared.copula else "not stated"
             ends: list[Cell] = [None, None]
             if found and isinstance(found.values, float):
                 ends = [found.values, found.values]
@@ -145,7 +134,13 @@ def dependence(subject: Subject) -> Iterator[Block]:
                 pairs = [value for at, row in enumerate(matrix) for value in row[:at]]
                 ends = [min(pairs), max(pairs)]
                 matrices.append((unit, matrix))
-            cells = [unit.path, len(unit.children), _AGGREGATIONS[site.unit.aggregation], copula, *ends]
+            cells = [
+                unit.path,
+                len(unit.children),
+                _AGGREGATIONS[compiled.declared.aggregation],
+                copula,
+                *ends,
+            ]
             rows.append(Row([*cells, unit.diversification], on_page=unit.path in chosen))
     columns = [Column("Within"), Column("Units", "amount"), Column("Combined by"), Column("Copula", "code")]
     columns += [Column("Lowest correlation", "percent"), Column("Highest", "percent")]
@@ -160,15 +155,15 @@ def dependence(subject: Subject) -> Iterator[Block]:
 
 
 def _matrix(subject: Subject, unit: UnitResult, matrix: list[list[float]]) -> Table:
-    site = subject.sites[unit.path]
+    compiled = subject.compiled[unit.path]
     chosen = subject.largest(_WIDEST_MATRIX, (subject.results[path] for path in unit.children))
-    children = [subject.sites[path] for path in unit.children]
+    children = [subject.compiled[path] for path in unit.children]
     children.sort(key=lambda child: child.name not in chosen)
-    order = [site.position(child.unit.name) for child in children]
+    order = [compiled.position(child.declared.name) for child in children]
     columns = [Column(str(at + 1), "correlation", on_page=at < len(chosen)) for at in range(len(order))]
     rows = [
         Row(
-            [f"{at + 1}  {child.unit.name}", *(matrix[order[at]][other] for other in order)],
+            [f"{at + 1}  {child.declared.name}", *(matrix[order[at]][other] for other in order)],
             on_page=at < len(chosen),
         )
         for at, child in enumerate(children)

@@ -9,9 +9,9 @@ from ra_app.report.subject import Subject
 from ra_app.views.difference import headline
 from ra_app.views.findings import NOTABLE
 from ra_app.views.table import percent
-from ra_dsl.accounts.wording import techniques
-from ra_dsl.diagnostics import listed
-from ra_validators.wording import amount, counted
+from ra_dsl.analysis.disclose import techniques
+from ra_dsl.base.text import amount, listed
+from ra_validators.wording import counted
 
 _OUTCOMES = {
     "fail": "failed",

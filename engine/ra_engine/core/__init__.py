@@ -1,0 +1,1 @@
+"""The graph, figures with their errors, and the types that the whole engine shares."""

@@ -1,0 +1,103 @@
+"""A number with its numerical error, which follows it through arithmetic."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ra_engine.core.arrays import Array, Indices, Values, as_array
+
+# Scenario i falls in batch i mod BATCHES, a power of two that divides the chunk size.
+BATCHES = 128
+
+
+@dataclass(frozen=True, eq=False)
+class Figure:
+    """`noise` is the first-order effect of each batch of scenarios on the value; its norm is the
+    standard error. Figures from the same scenarios share batches, so the error of a difference or a
+    ratio allows for their correlation. `bound` limits the error of grids and quadrature.
+    """
+
+    value: float
+    noise: Values = 0.0
+    bound: float = 0.0
+
+    @property
+    def standard_error(self) -> float:
+        return abs(self.noise) if isinstance(self.noise, float) else math.sqrt(np.square(self.noise).sum())
+
+    @property
+    def error(self) -> float:
+        return self.standard_error + self.bound
+
+    def mapped(self, value: float, slope: float) -> Figure:
+        """The image under a function with this value and slope here (the delta method)."""
+        return Figure(value, self.noise * slope, self.bound * abs(slope))
+
+    def __add__(self, other: Figure | float) -> Figure:
+        if isinstance(other, Figure):
+            return Figure(self.value + other.value, self.noise + other.noise, self.bound + other.bound)
+        return Figure(self.value + other, self.noise, self.bound)
+
+    def __neg__(self) -> Figure:
+        return self * -1.0
+
+    def __sub__(self, other: Figure | float) -> Figure:
+        return Figure(0.0) if other is self else self + -other
+
+    def __mul__(self, other: Figure | float) -> Figure:
+        if isinstance(other, Figure):
+            return self * other.value + other.mapped(0.0, self.value)
+        return self.mapped(self.value * other, other)
+
+    def __truediv__(self, other: Figure | float) -> Figure:
+        if other is self:
+            return Figure(1.0)
+        if isinstance(other, Figure):
+            ratio = self.value / other.value
+            return self / other.value + other.mapped(0.0, -ratio / other.value)
+        return self.mapped(self.value / other, 1 / other)
+
+    def sqrt(self) -> Figure:
+        root = math.sqrt(max(self.value, 0.0))
+        return self.mapped(root, 0.5 / root) if 0 < root < math.inf else Figure(root)
+
+
+NO_ERROR = Figure(0.0)
+
+
+def total(figures: Iterable[Figure]) -> Figure:
+    terms = list(figures)
+    if len(terms) == 1:
+        return terms[0]
+    return Figure(
+        math.fsum(term.value for term in terms),
+        sum((term.noise for term in terms), 0.0),
+        math.fsum(term.bound for term in terms),
+    )
+
+
+def batch_noise(influence: Array, scenarios: Indices, count: int) -> Array:
+    """Noise of a statistic from these scenarios' additive effects on it; the others of `count` have none."""
+    sizes = count // BATCHES + (np.arange(BATCHES) < count % BATCHES)
+    sums = np.bincount(scenarios & (BATCHES - 1), influence, BATCHES)
+    return as_array((sums - sizes * (sums.sum() / count)) * math.sqrt(BATCHES / (BATCHES - 1)))
+
+
+def batch_sums(values: Array) -> Array:
+    """Sums by batch along the last axis, which runs over scenarios."""
+    whole = values.shape[-1] // BATCHES * BATCHES
+    sums = values[..., :whole].reshape(*values.shape[:-1], whole // BATCHES, BATCHES).sum(axis=-2)
+    sums[..., : values.shape[-1] - whole] += values[..., whole:]
+    return sums
+
+
+def by_replicate(noise: Array, replicates: int) -> Array:
+    """The batches of one Sobol replicate are not independent, so they count as one."""
+    if not replicates:
+        return noise
+    sums = noise.reshape(-1, replicates).sum(axis=0) * math.sqrt(replicates / (replicates - 1))
+    return as_array(np.pad(sums, (0, BATCHES - replicates)))

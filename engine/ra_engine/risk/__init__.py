@@ -1,0 +1,1 @@
+"""Risk measures, and how they are aggregated, allocated and charged for."""

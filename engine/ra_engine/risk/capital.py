@@ -1,0 +1,67 @@
+"""The cost of holding capital (CIA 222089, 5.2 and Appendix 4)."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ra_engine.core.arrays import as_array, dot
+from ra_engine.core.errors import EngineError
+from ra_engine.core.figure import Figure, total
+from ra_engine.core.graph import instant
+from ra_engine.time.discount import Discount
+from ra_engine.time.timeline import Timeline
+
+
+@instant
+def capital_charges(
+    steps: int,
+    rate: float | tuple[float, ...],
+    discount: Discount,
+    timeline: Timeline,
+    paid_at: float = 1.0,
+    diversification: float = 0.0,
+    taper: float = 1.0,
+    floor: float = 0.0,
+    start: int = 0,
+) -> tuple[float, ...]:
+    """The cost of one unit of capital held in each step: rate × (1 - credit) × taper, discounted.
+
+    The rates and the taper are yearly, whatever the length of a step.
+    """
+    years = timeline.years_spanned(steps)
+    if isinstance(rate, tuple) and len(rate) < years:
+        raise EngineError(
+            f"the cost-of-capital rates end at year {len(rate)}, but capital is held for {years} years",
+            f"give {years} rates, or one rate for every year",
+        )
+    # Seen from a later `start`, the forward rates apply and the taper begins again.
+    rates = as_array(rate)[np.arange(start, steps) // timeline.per_year] if isinstance(rate, tuple) else rate
+    t = np.arange(float(steps - start))
+    factors = discount(timeline.years(start + t + paid_at)) / discount(timeline.years(start))
+    weights = np.maximum(taper ** (t // timeline.per_year), floor)
+    return tuple((rates * timeline.years(1) * (1 - diversification) * weights * factors).tolist())
+
+
+def capital_running_off(opening: Figure, runoff: Sequence[float]) -> tuple[Figure, ...]:
+    """Capital in each year: the opening capital times the run-off."""
+    return tuple(opening * share for share in runoff)
+
+
+def capital_by_year(amounts: Sequence[Figure]) -> tuple[Figure, ...]:
+    """Capital at the start of each year."""
+    return tuple(amounts)
+
+
+def cost_of_capital(capital: Sequence[Figure], charges: Sequence[float], start: int = 0) -> Figure:
+    """The sum over the years of capital × its cost."""
+    return total(amount * charge for amount, charge in zip(capital[start:], charges, strict=True))
+
+
+def level_charge(charges: Sequence[float], runoff: Sequence[float], start: int = 0) -> tuple[float]:
+    """Today's cost of one unit of opening capital that runs off."""
+    return (dot(as_array(charges), as_array(runoff[start:])),)
+
+
+def charged_keys(keys: Sequence[Sequence[Figure]], charges: Sequence[float]) -> list[Figure]:
+    """For each child, the cost of its part in each year's capital."""
+    return [cost_of_capital(by_year, charges) for by_year in zip(*keys, strict=True)]

@@ -1,0 +1,1 @@
+"""The joint distribution of a unit's children: exact where it can be, and otherwise simulated."""

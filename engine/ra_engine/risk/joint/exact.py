@@ -1,0 +1,68 @@
+"""The two cases that need no simulation."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ra_engine.core.arrays import Array, as_array, dot
+from ra_engine.core.figure import Figure
+from ra_engine.dependence.correlations import Correlations
+from ra_engine.distributions.base import Distribution
+from ra_engine.distributions.comonotonic import comonotonic
+from ra_engine.distributions.normal import Normal
+from ra_engine.risk.joint.base import Joint
+from ra_engine.risk.measures import Measure, Portion
+
+
+class JointNormal(Joint):
+    """Normal losses under a Gaussian copula, whose sum is normal."""
+
+    basis = "exact: a sum of normals"
+
+    def __init__(
+        self, parts: Sequence[Distribution], signs: Sequence[int], correlations: Correlations
+    ) -> None:
+        self.parts = parts
+        self._correlations = correlations
+        self._means = as_array([part.mean for part in parts])
+        self._sds = as_array([part.sd for part in parts]) * signs
+
+    def _covariances(self, sds: Array) -> Array:
+        return sds * self._correlations.times(sds)
+
+    def sum_of(self, members: Sequence[int]) -> Distribution:
+        sds = np.zeros(len(self.parts))
+        sds[list(members)] = self._sds[list(members)]
+        variance = float(self._covariances(sds).sum())
+        # A perfect hedge leaves only rounding.
+        sd = math.sqrt(variance) if variance > 1e-15 * dot(sds, sds) else 0.0
+        return Normal(math.fsum(self._means[list(members)]), sd)
+
+    def contributions(self, measure: Measure) -> list[Figure]:
+        ra = measure.excess(self.total)
+        shares = self._covariances(self._sds) / (self.total.variance or math.inf)
+        return [ra * float(share) for share in shares]
+
+    def passed_to(self, member: int, measure: Measure) -> Measure:
+        own = measure.excess(self.parts[member]).value
+        share = self.contributions(measure)[member].value / own if own else 0.0
+        return Portion(measure, share)
+
+
+class JointComonotonic(Joint):
+    """Losses that rise and fall together. Every measure here adds up over them."""
+
+    basis = "exact: a comonotonic sum"
+
+    def __init__(self, parts: Sequence[Distribution]) -> None:
+        self.parts = parts
+
+    def sum_of(self, members: Sequence[int]) -> Distribution:
+        return comonotonic([self.parts[member] for member in members])
+
+    def contributions(self, measure: Measure) -> list[Figure]:
+        return [measure.excess(part) for part in self.parts]
+
+    def passed_to(self, member: int, measure: Measure) -> Measure:
+        return measure

@@ -1,0 +1,232 @@
+"""Dependent losses, added up scenario by scenario."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from ra_engine.core.arrays import Array, Indices, Values, as_array, dot
+from ra_engine.core.errors import EngineError
+from ra_engine.core.figure import BATCHES, Figure, batch_sums, by_replicate, total
+from ra_engine.dependence.covariance import variance_of_sum
+from ra_engine.distributions.base import Distribution
+from ra_engine.distributions.normal import normal_density
+from ra_engine.risk.joint.base import Joint
+from ra_engine.risk.measures import Measure, RankWeights, TailValueAtRisk, ValueAtRisk, even_weights, mean_of
+from ra_engine.simulation.draws import Column, Scores
+from ra_engine.simulation.execution import side_by_side
+from ra_engine.simulation.sample import Simulated
+
+MOST_SIMULATED_VALUES = 5_000_000_000
+
+
+class SimulatedJoint(Joint):
+    """Each part is a column of scenarios times a factor, so that run-off costs no new draws."""
+
+    basis = "simulated"
+
+    def __init__(
+        self,
+        columns: Sequence[Column],
+        factors: Sequence[float],
+        parts: Sequence[Distribution],
+        known: Callable[[], Array] | None = None,
+    ):
+        self.columns, self.factors, self.parts = columns, factors, parts
+        self.draws = columns[0].draws
+        # Gives the sum of all the parts, if that is worked out elsewhere.
+        self._known = known
+        self.simulations = self.draws.count
+        if self.simulations * len(columns) > MOST_SIMULATED_VALUES:
+            raise EngineError(
+                f"{len(columns):,} units × {self.simulations:,} simulations pass the limit of "
+                f"{MOST_SIMULATED_VALUES:,} values",
+                f"set simulations = {MOST_SIMULATED_VALUES // len(columns):_} or fewer",
+            )
+
+    def _add(self, column: Callable[[int], Array], members: Iterable[int], size: int) -> Array:
+        # Parts with one factor are added up first, and scaled once.
+        alike: dict[float, list[int]] = {}
+        for member in members:
+            alike.setdefault(self.factors[member], []).append(member)
+        result, part = np.zeros(size), np.empty(size)
+        for factor, (first, *rest) in alike.items():
+            part[:] = column(first)
+            for member in rest:
+                part += column(member)
+            part *= factor
+            result += part
+        return result
+
+    def _scenarios(self, members: Sequence[int]) -> Array:
+        live = [member for member in members if self.factors[member]]
+        if self.draws.kept or len(members) < len(self.parts):
+            return self._add(lambda member: self.columns[member].values(), live, self.simulations)
+
+        def add(_: slice, scores: Scores) -> Array:
+            return self._add(lambda member: self.columns[member].at(scores[member]), live, scores.shape[1])
+
+        return side_by_side(self.simulations, self.draws.map(add))
+
+    @cached_property
+    def total(self) -> "_Sum":
+        everything = range(len(self.parts))
+        return _Sum(self, everything, self._known() if self._known else self._scenarios(everything))
+
+    def sum_of(self, members: Sequence[int]) -> Distribution:
+        if len(members) == 1:
+            return self.parts[members[0]]
+        others = sorted(set(range(len(self.parts))) - set(members))
+        if len(others) >= len(members):
+            return _Sum(self, members, self._scenarios(members))
+        whole = self.total.scenarios
+        return _Sum(self, members, whole - self._scenarios(others)) if others else self.total
+
+    def _rank_weights(self, measure: Measure) -> Array:
+        count = self.simulations
+        if not isinstance(measure, ValueAtRisk):
+            weights = measure.rank_weights(count)
+            # As for the RA itself, a heavy tail is measured as the exact mean less the body.
+            return weights - weights[-1] if measure.by_stop_loss and self.total.tail_from_mean else weights
+        # A contribution to VaR is a mean given the total, taken over the scenarios nearest to it: those
+        # that equal it if it is an atom, else half of Bofinger's (1975) bandwidth each side.
+        values, quantile = self.total.values, float(self.total.quantile(measure.level))
+        ties = slice(
+            *(int(np.searchsorted(values, quantile + gap * abs(quantile))) for gap in (-1e-12, 1e-12))
+        )
+        if ties.stop - ties.start > 30:
+            return even_weights(count, ties)
+        z = float(ndtri(measure.level))
+        bandwidth = (4.5 * float(normal_density(z)) ** 4 / (2 * z * z + 1) ** 2 / count) ** 0.2
+        return even_weights(count, measure.window(count, bandwidth * count / 2))
+
+    def _weighted_batches(self, weights: Array) -> Array:
+        """For each part, each row of scenario weights and each batch: Σ weight × (loss - its mean)."""
+
+        # Most measures weigh only a few of the scenarios, and the others need not be valued.
+        def sums(columns: Callable[[int, Indices], Array], weights: Array) -> Array:
+            used = np.flatnonzero(weights.any(axis=0))
+            order = used[np.argsort(used % BATCHES, kind="stable")]
+            batches, starts = np.unique(order % BATCHES, return_index=True)
+            result, weights = np.zeros((len(self.parts), len(weights), BATCHES)), weights[:, order]
+            for member in range(len(self.parts)) if len(used) else ():
+                gaps = columns(member, order) * self.factors[member] - self.parts[member].mean
+                result[member][:, batches] = np.add.reduceat(weights * gaps, starts, axis=1)
+            return result
+
+        if self.draws.kept:
+            return sums(lambda member, used: self.columns[member].values()[used], weights)
+
+        def chunk_sums(scenarios: slice, scores: Scores) -> Array:
+            own = weights[:, scenarios]
+            return sums(lambda member, used: self.columns[member].at(scores[member].take(used)), own)
+
+        return as_array(sum(part for _, part in self.draws.map(chunk_sums)))
+
+    def contributions(self, measure: Measure) -> list[Figure]:
+        ra, whole = measure.excess(self.total), self.total
+        by_rank = self._rank_weights(measure)
+        weights, gaps = whole.in_scenario_order(by_rank), whole.scenarios - whole.mean
+        # Each part is regressed on the total where the weight lies. The slopes carry the total's own
+        # error, and the gap between the weighted scenarios and the RA, into the contributions.
+        size = np.abs(weights)
+        leverage = size * (gaps - dot(size, gaps) / (size.sum() or 1.0))
+        spread = dot(leverage, gaps)
+        # As the level falls on other scenarios, TVaR gains or loses those at its edge.
+        edge = size / (size.sum() or 1.0)
+        if isinstance(measure, TailValueAtRisk):
+            edge = whole.in_scenario_order(ValueAtRisk(measure.level).rank_weights(self.simulations))
+        batches = self._weighted_batches(np.stack([weights, leverage, edge]))
+        own_batches, mass = batch_sums(weights * gaps), batch_sums(weights)
+        edge_gap, sizes = dot(edge, gaps), batch_sums(np.full(self.simulations, 1 / self.simulations))
+        flat = spread <= 1e-18 * dot(size, gaps * gaps)
+        slopes = np.full(len(self.parts), 1 / len(self.parts)) if flat else batches[:, 1].sum(axis=1) / spread
+        result = []
+        for member, slope in enumerate(slopes):
+            residuals = batches[member, 0] - slope * own_batches
+            noise = residuals - mass * (batches[member, 2].sum() - slope * edge_gap)
+            noise -= noise.sum() * sizes
+            result.append(
+                ra * float(slope) + Figure(float(residuals.sum()), by_replicate(noise, self.draws.replicates))
+            )
+        return self._with_inherited_noise(result, slopes, weights)
+
+    def _with_inherited_noise(
+        self, contributions: list[Figure], slopes: Array, weights: Array
+    ) -> list[Figure]:
+        """A part that is itself a sample bears the whole of that sample's error, not a share of it."""
+        own = [self.inherited_noise([member], weights) for member in range(len(self.parts))]
+        shared = sum(own, 0.0)
+        return [
+            figure + Figure(0.0, noise - slope * shared)
+            for figure, noise, slope in zip(contributions, own, slopes, strict=True)
+        ]
+
+    def inherited_noise(self, members: Iterable[int], scenario_weights: Array) -> Values:
+        noise: Values = 0.0
+        for member in members:
+            column, factor = self.columns[member], self.factors[member]
+            if column.loss.simulations and factor:
+                noise = noise + factor * column.loss.noise(column.rank_weights(scenario_weights))
+        return noise
+
+    def passed_to(self, member: int, measure: Measure) -> Measure:
+        weights = self.total.in_scenario_order(self._rank_weights(measure))
+        return RankWeights(self.columns[member].rank_weights(weights))
+
+
+class _Sum(Simulated):
+    def __init__(self, joint: SimulatedJoint, members: Sequence[int], scenarios: Array) -> None:
+        # Holding the joint itself would make a cycle, and keep large arrays until the next collection.
+        self._joint = SimulatedJoint(joint.columns, joint.factors, joint.parts)
+        self._members = members
+        self._parts = [joint.parts[member] for member in members]
+        self._sampled = any(part.simulations for part in self._parts)
+        mean = total(mean_of(part) for part in self._parts)
+        super().__init__(scenarios, mean, tail_index=min(part.tail_index for part in self._parts))
+        self.replicates = joint.draws.replicates
+
+    def _exact_variance(self) -> Figure | None:
+        if any(part.variance == np.inf for part in self._parts):
+            return Figure(np.inf)
+        joint = self._joint
+        if len(self._parts) < len(joint.parts):
+            return None
+        variance = variance_of_sum(self._parts, [column.sign for column in joint.columns], joint.draws.copula)
+        return variance and variance + total(part.variance_error for part in self._parts)
+
+    def _unseen_variance(self) -> float:
+        scores = np.linspace(-8.0, 8.0, 641)
+        reach = -ndtri(3 / self.simulations)
+        roots = 0.0
+        for part in self._parts:
+            gaps = part.draw(np.clip(scores, -reach, reach)) - part.mean
+            unseen = part.variance - dot(gaps * gaps, normal_density(scores)) * (scores[1] - scores[0])
+            roots += math.sqrt(unseen) if unseen > 0.05 * part.variance else 0.0
+        return roots * roots
+
+    def remote(self, scores: Array) -> Array:
+        # Far out, a sum is large because its longest-tailed part is.
+        longest = max(self._parts, key=lambda part: float(np.ptp(part.remote(as_array([3.0, 6.0])))))
+        return longest.remote(scores) + (self.mean - longest.mean)
+
+    def _is_heavy(self) -> bool:
+        if super()._is_heavy():
+            return True
+        body = float(np.var(self.values[: self.simulations - self.simulations // 1000]))
+        return any(part.variance > body and _has_long_tail(part) for part in self._parts)
+
+    def _inherited_noise(self, rank_weights: Array) -> Values:
+        if not self._sampled:
+            return 0.0
+        return self._joint.inherited_noise(self._members, self.in_scenario_order(rank_weights))
+
+
+def _has_long_tail(loss: Distribution) -> bool:
+    """Whether its mean excess at 99.9% is as large as that of a Pareto tail with a shape of 2.7."""
+    scores = np.linspace(3.09, 8.0, 100)
+    values, median = loss.remote(scores), float(loss.draw(np.zeros(1))[0])
+    excess = dot(np.diff(values), ndtr(-(scores[:-1] + scores[1:]) / 2))
+    return excess * 1000 > 0.6 * max(float(values[0]) - median, 0.0)

@@ -1,0 +1,30 @@
+"""A value at risk fit for comparing two runs on the same random numbers."""
+
+import numpy as np
+
+from ra_engine.core.figure import Figure
+from ra_engine.distributions.base import Distribution
+from ra_engine.risk.measures import ValueAtRisk, even_weights
+
+_HALF_WIDTH = 0.02
+
+
+class SmoothedValueAtRisk(ValueAtRisk):
+    """On a sample, the average of the quantiles close to the level.
+
+    A sample's VaR is one scenario, so a small change to the spec moves it by that scenario's luck. The
+    average moves by the expected amount, with an error that shrinks with the change.
+    """
+
+    def of(self, loss: Distribution) -> Figure:
+        count = loss.simulations
+        if not count or self._is_on_atom(loss):
+            return super().of(loss)
+        window = self.window(count, min(_HALF_WIDTH, min(self.level, 1 - self.level) / 3) * count)
+        quantiles = loss.quantile((np.arange(window.start, window.stop) + 0.5) / count)
+        return Figure(float(quantiles.mean()), loss.noise(even_weights(count, window)))
+
+    def _is_on_atom(self, loss: Distribution) -> bool:
+        # Scenarios drawn from another sample can repeat a few times without making an atom.
+        near = loss.quantile(np.clip(self.level + np.array([-25, 0, 25]) / loss.simulations, 1e-12, 1))
+        return bool(np.isclose(near[1], near[[0, 2]], rtol=1e-12, atol=0).any())

@@ -1,0 +1,1 @@
+"""Dates and steps, discounting, and the value of what remains to be paid."""

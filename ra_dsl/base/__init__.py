@@ -1,0 +1,1 @@
+"""What every layer shares: diagnostics, faults, files and limits."""

@@ -1,0 +1,81 @@
+"""The one place where a spec touches the disk."""
+
+import hashlib
+import os
+import re
+import stat
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from ra_dsl.base.faults import Fault
+from ra_dsl.base.hints import did_you_mean
+
+_REMOTE = re.compile(r"[A-Za-z][A-Za-z0-9+.-]+://|[\\/]{2}")
+
+
+@dataclass
+class Files:
+    """Reads the files that a spec names, and records their hashes. With a `root`, none outside it."""
+
+    root: Path | None = None
+    hashes: dict[Path, str] = field(default_factory=dict)
+    # What readers made of each file, so that every scenario need not read it again.
+    parsed: dict[object, object] = field(default_factory=dict)
+    # The main spec's folder. It is the first to name a file, since any other is reached by an include.
+    home: Path | None = None
+
+    def locate(self, name: str, folder: Path) -> Path:
+        """The file that `name` means when it is written in a spec in `folder`."""
+        self.home = self.home or folder
+        if _REMOTE.match(name):
+            raise Fault(
+                "remote_file",
+                "a spec never reaches the network",
+                "copy the file next to the spec and name it",
+            )
+        if not name.strip() or not name.isprintable():
+            raise Fault("missing_file", "this is not a file name", 'write one such as "data/claims.csv"')
+        # Specs written on Windows must run in CI.
+        return Path(os.path.normpath(folder / name.replace("\\", "/")))
+
+    def name_of(self, path: Path) -> str:
+        """What the main spec, or a `--set` on it, would call this file."""
+        try:
+            return Path(os.path.relpath(path, self.home)).as_posix()
+        except ValueError:
+            # On Windows there is no relative path to another drive.
+            return path.as_posix()
+
+    def read(self, path: Path, most_bytes: int) -> bytes:
+        try:
+            if self.root and not Path(os.path.realpath(path)).is_relative_to(self.root.resolve()):
+                raise Fault(
+                    "outside_root", f"{path} is outside {self.root}", "move it there, or give a wider --root"
+                )
+            data = self._contents(path, most_bytes)
+        except FileNotFoundError:
+            raise Fault("missing_file", f"there is no file {path}", _similar(path)) from None
+        except (OSError, UnicodeError) as error:
+            reason = getattr(error, "strerror", None) or "its name cannot be used"
+            hint = "check the name, and close the file if another program has it open"
+            raise Fault("unreadable_file", f"{path} cannot be read: {reason}", hint) from None
+        if len(data) > most_bytes:
+            raise Fault("limit", f"{path} is larger than the limit of {most_bytes:,} bytes", "split it up")
+        self.hashes[path] = hashlib.sha256(data).hexdigest()
+        return data
+
+    def _contents(self, path: Path, most_bytes: int) -> bytes:
+        # A device or a pipe could block for ever.
+        if not stat.S_ISREG(path.stat().st_mode):
+            kind = "a folder" if path.is_dir() else "not an ordinary file"
+            raise Fault("unreadable_file", f"{path} is {kind}", "name a file")
+        with path.open("rb") as file:
+            return file.read(min(most_bytes, path.stat().st_size) + 1)
+
+
+def _similar(path: Path) -> str:
+    try:
+        names = [entry.name for entry in path.parent.iterdir()]
+    except OSError:
+        names = []
+    return did_you_mean(path.name, names, "a spec finds files relative to its own folder; check the name")

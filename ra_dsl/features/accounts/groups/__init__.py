@@ -1,0 +1,1 @@
+"""Groups of contracts, measured with their allocated RA."""

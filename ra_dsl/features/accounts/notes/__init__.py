@@ -1,0 +1,1 @@
+"""The statements, reconciliations and wording that the accounts disclose."""

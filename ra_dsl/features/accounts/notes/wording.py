@@ -1,0 +1,146 @@
+"""The notes that IFRS 17.117 and 119 ask for, worded from the spec and its results."""
+
+from collections.abc import Iterator
+from itertools import islice
+
+from ra_dsl.base.text import listed
+from ra_dsl.compiler.adjustments import adjustment_of, rules_for
+from ra_dsl.compiler.dependence import dependence_of
+from ra_dsl.compiler.figures import figure_of
+from ra_dsl.compiler.graph import Graph
+from ra_dsl.compiler.unit import CompiledUnit
+from ra_dsl.features.accounts.blocks import measurement_of
+from ra_dsl.features.accounts.groups.runoff import groups_in
+from ra_dsl.model.context import Basis
+from ra_dsl.model.method import Method
+
+_MOST_MODELS = 8
+_ALLOCATIONS = {
+    "proportional": "in proportion to the risk adjustment of each on its own",
+    "marginal": "in proportion to what each adds to the risk adjustment of the others",
+    "average": "by the average of a proportional and a marginal allocation",
+    "confidence": "in proportion to the risk adjustment of each at the common confidence level",
+    "euler": "by the contribution of each to the whole (Euler's rule)",
+    "shapley": "by the Shapley value of each",
+    "mean": "in proportion to their expected cash flows",
+}
+
+
+def wording_of(graph: Graph) -> dict[str, str]:
+    return {
+        "paragraph_117": " ".join(_approach(graph.root)),
+        "paragraph_117a": " ".join(_models(graph.root)),
+        "paragraph_119": " ".join(_confidence(graph)),
+    }
+
+
+def _models(root: CompiledUnit) -> Iterator[str]:
+    """Paragraph 117(a): the models and the reinsurance that the figures rest on."""
+    losses: dict[str, list[str]] = {}
+    covers: dict[str, list[str]] = {}
+    for unit in root.walk():
+        if unit.loss:
+            losses.setdefault(unit.loss.core().wording(), []).append(unit.name)
+        if treaties := unit.settings.reinsurance:
+            covers.setdefault(", and then by ".join(each.wording() for each in treaties), []).append(
+                unit.name
+            )
+    for sentence, found in (
+        ("The uncertainty in {} is described by {}.", losses),
+        ("The business of {} is reinsured by {}.", covers),
+    ):
+        for text, names in islice(found.items(), _MOST_MODELS):
+            yield sentence.format(listed(names, most=6), text)
+        if len(found) > _MOST_MODELS:
+            yield f"[The spec states {len(found) - _MOST_MODELS:,} more; describe them in summary.]"
+    if not losses:
+        yield "[The spec has no model of the losses; describe the one that was used.]"
+
+
+def _measuring(unit: CompiledUnit) -> Iterator[tuple[CompiledUnit, Method]]:
+    """The highest units whose own method makes up the entity's RA."""
+    if method := adjustment_of(unit).method:
+        yield unit, method
+    else:
+        for child in unit.children:
+            yield from _measuring(child)
+
+
+def techniques(root: CompiledUnit) -> str:
+    users: dict[str, list[str]] = {}
+    for unit, method in _measuring(root):
+        users.setdefault(method.technique(), []).append(unit.name)
+    if len(users) == 1:
+        return next(iter(users))
+    return listed((f"{text} for {listed(names, most=6)}" for text, names in users.items()), most=len(users))
+
+
+def _approach(root: CompiledUnit) -> Iterator[str]:
+    yield (
+        "The risk adjustment for non-financial risk is the compensation that the entity requires for "
+        "bearing uncertainty about the amount and timing of the cash flows."
+    )
+    yield f"It is determined using {techniques(root)}."
+    top = root
+    while len(top.children) == 1:
+        top = top.children[0]
+    if top.children:
+        parts = f"{top.children[0].declared.kind}s"
+        if top.declared.aggregation == "sum":
+            yield f"The risk adjustments of the {parts} are added up, with no credit for diversification."
+        else:
+            yield f"Diversification between {parts} is reflected {_dependence(top)}."
+            rule = top.settings.allocation or "proportional"
+            yield f"The total is allocated to them {_ALLOCATIONS[rule]}."
+    if root.cedes():
+        yield rules_for("ceded").wording([unit for unit, _ in _measuring(root)])
+    yield _presentation(root)
+
+
+def _dependence(unit: CompiledUnit) -> str:
+    if unit.declared.aggregation == "correlation_matrix":
+        return "by combining their risk adjustments with a correlation matrix"
+    return dependence_of(unit).copula().wording()
+
+
+def _presentation(root: CompiledUnit) -> str:
+    groups = list(groups_in(root))
+    split = [unit.name for unit in groups if unit.settings.ra_interest]
+    apart = "disaggregated between the insurance service result and insurance finance income or expenses"
+    whole = "presented in full in the insurance service result"
+    if len(split) in (0, len(groups)):
+        return f"Changes in the risk adjustment are {apart if split else whole}."
+    return f"Changes in the risk adjustment are {apart} for {listed(split)}, and otherwise {whole}."
+
+
+def _level(graph: Graph, basis: Basis) -> tuple[str, str | None]:
+    ra, level = (figure_of(graph, (), basis, name) for name in ("ra", "confidence"))
+    assert ra is not None
+    currency = graph.entity.about and graph.entity.about.currency
+    amount = f"{currency or ''} {ra.value:z,.{0 if abs(ra.value) >= 1000 else 2}f}".strip()
+    if level is None:
+        return amount, None
+    return amount, "more than 99.9%" if level.value > 0.9994 else f"{level.value:.1%}"
+
+
+def _confidence(graph: Graph) -> Iterator[str]:
+    root = graph.root
+    amount, level = _level(graph, "gross")
+    measuring = list(_measuring(root))
+    if not (len(measuring) == 1 and measuring[0][1].is_quantile):
+        yield f"The entity uses {techniques(root)}."
+    if level is None:
+        lacking = listed((leaf.name for leaf in root.leaves() if not leaf.has_distribution()), most=6)
+        yield f"The risk adjustment is {amount}."
+        yield f"[A confidence level must be disclosed. It cannot be worked out without a loss for {lacking}.]"
+        return
+    yield f"The risk adjustment of {amount} corresponds to a confidence level of {level}."
+    if root.cedes():
+        amount, level = _level(graph, "net")
+        yield f"Net of reinsurance held it is {amount}, which corresponds to {level}."
+    blocks = [unit for unit in root.walk() if unit.declared.measurement and unit.liability() != "lic"]
+    if any(measurement_of(unit).approach == "paa" for unit in blocks):
+        yield (
+            "This includes the risk in remaining coverage under the premium allocation approach, "
+            "which is recognised only where a group is onerous."
+        )

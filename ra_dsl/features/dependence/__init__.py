@@ -1,0 +1,1 @@
+"""Copulas and correlations: how the children of a unit move together."""

@@ -1,0 +1,120 @@
+"""Ways to state correlations."""
+
+import re
+from abc import abstractmethod
+from collections.abc import Sequence
+from typing import Annotated, ClassVar, Self
+
+from pydantic import model_validator
+
+from ra_dsl.base.faults import Fault
+from ra_dsl.model.dependence import COEFFICIENT, Stated
+from ra_dsl.model.term import TermOf
+
+
+class Matrix(Stated):
+    """Correlations that are matched to units by name."""
+
+    @abstractmethod
+    def labels(self) -> Sequence[str]: ...
+
+    @abstractmethod
+    def entry(self, row: int, column: int) -> float: ...
+
+    def positions(self, units: Sequence[str]) -> list[int | None]:
+        """Each unit's row: the one with its very name or, failing that, with its letters and digits."""
+        exact = {label: at for at, label in enumerate(self.labels())}
+        loose = {label_key(label): at for label, at in exact.items()}
+        return [exact.get(unit, loose.get(label_key(unit))) for unit in units]
+
+
+def label_key(name: str) -> str:
+    return "".join(word for word in re.findall(r"[^\W_]+", name.casefold()) if word != "and")
+
+
+class Published(Matrix):
+    names: ClassVar[tuple[str, ...]]
+    # The lower triangle, a row for each name after the first, in quarters.
+    quarters: ClassVar[tuple[tuple[int, ...], ...]]
+
+    def labels(self) -> Sequence[str]:
+        return self.names
+
+    def entry(self, row: int, column: int) -> float:
+        return 1.0 if row == column else self.quarters[max(row, column) - 1][min(row, column)] / 4
+
+
+class SolvencyLife(Published):
+    """The life underwriting correlations of Regulation (EU) 2015/35, Article 136."""
+
+    keyword = "solvency2_life"
+    example = keyword
+    names = ("mortality", "longevity", "disability", "expense", "revision", "lapse", "catastrophe")
+    quarters = ((-1,), (1, 0), (1, 1, 2), (0, 1, 0, 2), (0, 1, 0, 2, 0), (1, 0, 1, 1, 0, 1))
+
+
+class SolvencyNonLife(Published):
+    """The premium and reserve risk correlations of Regulation (EU) 2015/35, Annex IV."""
+
+    keyword = "solvency2_non_life"
+    example = keyword
+    names = (
+        "motor_liability",
+        "other_motor",
+        "marine_aviation_transport",
+        "fire_property",
+        "general_liability",
+        "credit_suretyship",
+        "legal_expenses",
+        "assistance",
+        "miscellaneous",
+        "non_proportional_casualty",
+        "non_proportional_marine",
+        "non_proportional_property",
+    )
+    quarters = (
+        (2,),
+        (2, 1),
+        (1, 1, 1),
+        (2, 1, 1, 1),
+        (1, 1, 1, 1, 2),
+        (2, 2, 1, 1, 2, 2),
+        (1, 2, 2, 2, 1, 1, 1),
+        (2, 2, 2, 2, 2, 2, 2, 2),
+        (1, 1, 1, 1, 2, 2, 2, 1, 1),
+        (1, 1, 2, 2, 1, 1, 1, 1, 2, 1),
+        (1, 1, 1, 2, 1, 1, 1, 2, 1, 1, 1),
+    )
+
+
+class Declared(Stated):
+    """A correlation of a named kind, which is converted to the copula's parameter."""
+
+    value: Annotated[float | Matrix, TermOf(Stated, COEFFICIENT)]
+
+    @model_validator(mode="after")
+    def _is_declared_once(self) -> Self:
+        if isinstance(self.value, Declared):
+            raise Fault("conflict", "a correlation can be of only one kind", "remove one of the two", "value")
+        return self
+
+
+class Spearman(Declared):
+    """Declares a correlation, or a matrix, as Spearman's rank correlation."""
+
+    keyword = "spearman"
+    example = "spearman(25%)"
+
+
+class Kendall(Declared):
+    """Declares a correlation, or a matrix, as Kendall's tau."""
+
+    keyword = "kendall"
+    example = "kendall(25%)"
+
+
+class Pearson(Declared):
+    """Declares a correlation, or a matrix, as the linear correlation of the gross losses."""
+
+    keyword = "pearson"
+    example = "pearson(25%)"

@@ -1,0 +1,224 @@
+"""A copula and correlations between the children of one unit."""
+
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+
+from ra_dsl.base import limits
+from ra_dsl.base.faults import Fault, Reported
+from ra_dsl.base.hints import closest
+from ra_dsl.base.memo import once
+from ra_dsl.base.targets import Target
+from ra_dsl.base.text import listed
+from ra_dsl.compiler.dependence import DEPENDENCES, Dependence
+from ra_dsl.compiler.losses import losses_of
+from ra_dsl.compiler.runoff import sign_at
+from ra_dsl.compiler.unit import CompiledUnit
+from ra_dsl.features.dependence import copulas
+from ra_dsl.features.dependence.correlations import Declared, Kendall, Matrix, Pearson, Spearman
+from ra_dsl.model.block import Unread
+from ra_dsl.model.dependence import Copula, Stated
+from ra_dsl.model.kinds import percentage
+from ra_dsl.model.overrides import path_text
+from ra_engine.core.arrays import Array
+from ra_engine.core.errors import EngineError
+from ra_engine.core.graph import Node, node
+from ra_engine.dependence import declared, repair
+from ra_engine.dependence.correlations import Correlations
+from ra_engine.simulation.draws import Draws
+
+_MOST_SHOWN = 200
+
+
+@DEPENDENCES.add
+class BetweenChildren(Dependence):
+    """Dependence that is stated between a unit's children, pair by pair or for all of them."""
+
+    def __init__(self, unit: CompiledUnit) -> None:
+        super().__init__(unit)
+        self._names = [child.declared.name for child in unit.children]
+        self._memo: dict[object, Any] = {}
+
+    @classmethod
+    def applies(cls, unit: CompiledUnit) -> bool:
+        return True
+
+    def is_stated(self) -> bool:
+        return self.unit.settings.correlation is not None or bool(self.unit.declared.pairs)
+
+    def copula(self) -> Copula:
+        unit = self.unit
+        copula = unit.settings.copula or copulas.Gaussian()
+        try:
+            copula.check_size(len(self._names))
+        except Fault as problem:
+            raise problem.at(Target(unit.path, "copula")) from None
+        return copula
+
+    @once
+    def draws(self) -> Node[Draws]:
+        unit, copula = self.unit, self.copula()
+        copula = copula if len(self._names) > 1 else copulas.Independent()
+        built = copula.build(self.correlations(False) if copula.takes_correlations else None)
+        draws = node(
+            Draws,
+            copula=unit.labelled(built, "copula", "copula"),
+            name=unit.name,
+            units=tuple(child.name for child in unit.children),
+            seed=unit.run.seed,
+            simulations=unit.simulations,
+            sobol=unit.run.sobol,
+        )
+        return unit.labelled(draws, "random numbers")
+
+    def for_formula(self) -> Correlations:
+        """The square-root formula takes a Pearson correlation as it stands."""
+        implied = self.copula().implied_correlation
+        return self.correlations(True) if implied is None else Correlations(len(self._names), implied)
+
+    def negative_partners(self, child: CompiledUnit) -> list[str]:
+        """The siblings whose losses tend to fall when this child's rises."""
+        unit, copula = self.unit, self.copula()
+        signs = np.array([sign_at(other) for other in unit.children])
+        at = unit.children.index(child)
+        if copula.takes_correlations or unit.declared.aggregation == "correlation_matrix":
+            row = self.for_formula().times(np.eye(1, len(signs), at)[0])
+        else:
+            strength = 1.0 if copula.implied_correlation is None else copula.implied_correlation
+            row = np.full(len(signs), -1.0 if copula.is_negative() else strength)
+        return [
+            unit.children[other].name for other in np.flatnonzero(row * signs * signs[at] < 0) if other != at
+        ]
+
+    @once
+    def correlations(self, linear: bool) -> Correlations:
+        unit, size = self.unit, len(self._names)
+        default = unit.settings.correlation
+        if any(isinstance(pair.value, Unread) for pair in unit.declared.pairs):
+            raise Reported
+        is_one_number = isinstance(default, float) or (
+            isinstance(default, Spearman | Kendall) and isinstance(default.value, float)
+        )
+        if is_one_number and not unit.declared.pairs:
+            result = Correlations(size, self._parameter(default, 0, 1, linear))
+        elif default is None and not unit.declared.pairs:
+            raise self._unstated([(0, 1)], size * (size - 1) // 2)
+        else:
+            result = Correlations.of(self._matrix(default, linear))
+        if not result.is_valid():
+            raise self._impossible(result)
+        return result
+
+    def _matrix(self, default: float | Stated | None, linear: bool) -> Array:
+        unit, size = self.unit, len(self._names)
+        if size > limits.MATRIX_UNITS:
+            message = f"`{unit.name}` has {size:,} children; a matrix is limited to {limits.MATRIX_UNITS:,}"
+            raise unit.fault(
+                "", "limit", message, "give one `correlation` for all, or gather them into groups"
+            )
+        stated = {(pair.first, pair.second): pair.value for pair in unit.declared.pairs}
+        matrix, missing = np.eye(size), []
+        for first, second in combinations(range(size), 2):
+            value = stated.get((self._names[first], self._names[second]), default)
+            matrix[first, second] = matrix[second, first] = found = self._parameter(
+                value, first, second, linear
+            )
+            if np.isnan(found):
+                missing.append((first, second))
+        if missing:
+            raise self._unstated(missing, len(missing))
+        return matrix
+
+    def _positions(self, matrix: Matrix) -> list[int | None]:
+        if id(matrix) not in self._memo:
+            self._memo[id(matrix)] = matrix.positions(self._names)
+        return self._memo[id(matrix)]
+
+    def _parameter(self, value: float | Stated | None, first: int, second: int, linear: bool) -> float:
+        """The copula's parameter for one pair; NaN if nothing states it."""
+        number = value.value if isinstance(value, Declared) else value
+        if isinstance(number, Matrix):
+            row, column = (self._positions(number)[at] for at in (first, second))
+            number = None if row is None or column is None else number.entry(row, column)
+        if not isinstance(number, float):
+            return np.nan
+        df = getattr(self.copula(), "df", None) if isinstance(value, Declared) else None
+        if isinstance(value, Kendall):
+            return declared.from_kendall(number)
+        if isinstance(value, Spearman):
+            return declared.from_spearman(number, df)
+        return (
+            self._from_pearson(number, first, second, df)
+            if isinstance(value, Pearson) and not linear
+            else number
+        )
+
+    def _from_pearson(self, pearson: float, first: int, second: int, df: float | None) -> float:
+        unit = self.unit
+        one, other = (losses_of(unit.children[at]).loss() for at in (first, second))
+        try:
+            return unit.evaluate(node(declared.from_pearson, pearson=pearson, first=one, second=other, df=df))
+        except EngineError as error:
+            message = f"`{self._names[first]}` and `{self._names[second]}`: {error.message}"
+            raise Fault("impossible_correlation", message, error.hint).at(
+                self._where([first, second])
+            ) from None
+
+    def _line(self, first: int, second: int, value: str) -> str:
+        return f"{path_text((self._names[first],))} ~ {path_text((self._names[second],))} = {value}"
+
+    def _where(self, members: list[int]) -> Target:
+        names = {self._names[member] for member in members}
+        pairs = [
+            (pair.first, pair.second)
+            for pair in self.unit.declared.pairs
+            if {pair.first, pair.second} <= names
+        ]
+        return Target(self.unit.path, pair=pairs[-1]) if pairs else Target(self.unit.path, "correlation")
+
+    def _unstated(self, pairs: list[tuple[int, int]], count: int) -> Fault:
+        unit, (first, second) = self.unit, pairs[0]
+        more = f", or of {count - 1:,} more pair{'s' * (count > 2)}" if count > 1 else ""
+        pair = f"`{self._names[first]}` and `{self._names[second]}`"
+        message = f"`{unit.name}` does not state the dependence of {pair}{more}"
+        hint = (
+            f"add {self._line(first, second, '25%')}, a `correlation` for every pair, or copula = independent"
+        )
+        default = unit.settings.correlation
+        matrix = default.value if isinstance(default, Declared) else default
+        if isinstance(matrix, Matrix):
+            name = next(self._names[at] for at in (first, second) if self._positions(matrix)[at] is None)
+            near = closest(name, matrix.labels())
+            hint = f"the matrix has no `{name}`; " + (
+                f"did you mean `{near}`?" if near else f"it has {listed(matrix.labels())}"
+            )
+        return unit.fault("correlation", "unstated_dependence", message, hint)
+
+    def _impossible(self, correlations: Correlations) -> Fault:
+        unit, size = self.unit, correlations.size
+        if isinstance(correlations.values, float) and not unit.declared.pairs:
+            least = percentage(np.ceil(-1000 / (size - 1)) / 1000)
+            message = (
+                f"{listed((f'`{name}`' for name in self._names), most=6)} cannot all have this correlation"
+            )
+            hint = f"the matrix is not positive semi-definite; the nearest valid value is {least}"
+            return unit.fault("correlation", "impossible_correlation", message, hint)
+        matrix = correlations.matrix()
+        members, nearest = repair.units_at_fault(matrix), repair.nearest_possible(matrix)
+        moved = [pair for pair in combinations(range(size), 2) if nearest[pair] != round(matrix[pair], 12)]
+        moved.sort(key=lambda pair: -abs(nearest[pair] - matrix[pair]).round(6))
+        lines = [self._line(*pair, percentage(nearest[pair])) for pair in sorted(moved[:_MOST_SHOWN])]
+        lines += [f"and {len(moved) - len(lines):,} smaller changes"] if len(moved) > len(lines) else []
+        converted = any(
+            isinstance(each, Declared)
+            for each in (unit.declared.correlation, *(p.value for p in unit.declared.pairs))
+        )
+        message = (
+            f"the correlations among {listed(f'`{self._names[member]}`' for member in members)} contradict "
+            "each other: the matrix is not positive semi-definite"
+        )
+        hint = f"the nearest valid values{', as copula parameters,' if converted else ''} are\n" + "\n".join(
+            lines
+        )
+        return Fault("impossible_correlation", message, hint).at(self._where(members))

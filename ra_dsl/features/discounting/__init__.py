@@ -1,0 +1,1 @@
+"""Discount curves and present values."""

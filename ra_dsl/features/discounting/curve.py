@@ -1,0 +1,55 @@
+"""Discount curves and correlation matrices from files."""
+
+from collections.abc import Iterable
+from typing import Annotated
+
+import numpy as np
+
+from ra_dsl.base import limits
+from ra_dsl.model.data.source import Opened, TableFile
+from ra_dsl.model.kinds import Choice, Number
+from ra_dsl.model.quantities import Text
+from ra_dsl.model.term import Column
+from ra_engine.core.arrays import Array, as_array
+
+_PREMIUM = Number(-0.1, 0.1, percent_from=0.1, warn_from=0.03, hint="for 50 basis points, write 0.5%")
+
+
+class Curve(TableFile, Column):
+    """Annual spot rates from a table, or from a sheet of EIOPA's workbook.
+
+    `column` is the heading, or EIOPA's country or currency. `illiquidity` is added to every rate. A curve
+    ends where its file does, unless `extend` holds its last spot rate or its last one-year forward rate.
+    """
+
+    keyword = "curve"
+    noun = "a curve"
+    example = 'curve("rates.csv", column = "EUR", illiquidity = 0.5%)'
+    positional = 2
+
+    column: Text | None = None
+    illiquidity: Annotated[float, _PREMIUM] = 0.0
+    extend: Annotated[str, Choice("flat_spot", "flat_forward")] | None = None
+
+    def load(self, file: Opened) -> tuple[Array, Iterable[str]]:
+        from ra_dsl.features.discounting.readers.curve import read_curve
+
+        options = self.options()
+        curve = file.once(
+            ("curve", repr(options), self.column),
+            lambda: read_curve(file.data(), self.file, options, column=self.column),
+        )
+        rates = as_array(curve.rates) + self.illiquidity
+        return (_extended(rates, self.extend) if self.extend else rates), curve.notes
+
+    def numbers(self) -> Array:
+        return self.loaded
+
+
+def _extended(rates: Array, rule: str) -> Array:
+    last = len(rates)
+    later = np.arange(last + 1.0, limits.YEARS + 1)
+    if rule == "flat_spot":
+        return np.append(rates, np.full(len(later), rates[-1]))
+    growth = np.arange(last + 1) * np.log1p(np.append(0.0, rates))
+    return np.append(rates, np.expm1((growth[-1] + (later - last) * (growth[-1] - growth[-2])) / later))

@@ -1,0 +1,1 @@
+"""Losses stated by their parameters or their values, and sums of claims."""

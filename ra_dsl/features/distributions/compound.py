@@ -1,0 +1,145 @@
+"""Losses that are sums of claims."""
+
+import math
+from typing import Annotated, Self
+
+from pydantic import model_validator
+
+from ra_dsl.base.faults import Fault
+from ra_dsl.features.distributions.estimates import Estimated
+from ra_dsl.features.distributions.frequencies import Binomial, Frequency, NegativeBinomial
+from ra_dsl.features.distributions.scenarios import Values
+from ra_dsl.model.context import UnitContext
+from ra_dsl.model.kinds import Choice, Number, tidy
+from ra_dsl.model.loss import AnyLoss, Claims, FittedSample, Loss, Rescaled
+from ra_dsl.model.term import TermOf
+from ra_engine.compound.aggregate import compound
+from ra_engine.core.graph import Node, node
+from ra_engine.distributions.base import Distribution
+from ra_engine.distributions.lognormal import sigma_for
+from ra_engine.distributions.multiplier import multiplier
+from ra_engine.risk.parameter_risk import multiplied
+from ra_engine.simulation.claims import simulated_claims
+
+
+def with_error(loss: Node[Distribution], cv: float, unit: UnitContext | None) -> Node[Distribution]:
+    """The loss times an independent lognormal with mean 1 and this CV."""
+    if not cv:
+        return loss
+    factor = node(multiplier, estimation_sigma=sigma_for(cv), trend_sigma=0.0, payments=())
+    # Outside a unit no claims are simulated, so no stream is drawn on.
+    return node(multiplied, loss=loss, multiplier=factor, stream=unit and unit.stream("parameters"))
+
+
+def sum_of_claims(
+    frequency: Node[object], severity: Node[Distribution], unit: UnitContext | None
+) -> Node[Distribution]:
+    """The total of a random number of claims, on a grid unless the unit asks for simulation."""
+    if unit and unit.always_simulates:
+        stream, simulations = unit.stream("claims"), unit.simulations
+        return node(
+            simulated_claims, frequency=frequency, severity=severity, stream=stream, simulations=simulations
+        )
+    return node(compound, frequency=frequency, severity=severity)
+
+
+class Compound(Loss):
+    """The sum of a random number of independent claims.
+
+    With a severity fitted to truncated data, `counted` says whether the frequency counts the `recorded`
+    claims or `all`. `parameter_error` is the CV of a mean-one lognormal that multiplies the total.
+    """
+
+    is_total = True
+    keyword = "compound"
+    example = "compound(frequency = poisson(100), severity = lognormal(mean = 1_000, cv = 150%))"
+    positional = 2
+
+    frequency: Annotated[Frequency, TermOf(Frequency)]
+    severity: AnyLoss
+    counted: Annotated[str, Choice("recorded", "all")] | None = None
+    parameter_error: Annotated[float, Number(0, 10, percent_from=1.0000001)] = 0.0
+
+    @model_validator(mode="after")
+    def _severity_is_one_claim(self) -> Self:
+        if (inner := self.severity.core()).is_total:
+            message = f"the `severity` of `compound` cannot be a `{inner.keyword}`"
+            raise Fault("wrong_type", message, f"write, say, {self.example}", "severity")
+        return self
+
+    @model_validator(mode="after")
+    def _says_what_it_counts(self) -> Self:
+        severity = self.severity.core()
+        share = severity.estimate.recorded_share if isinstance(severity, Estimated) else 1.0
+        if share < 1 and self.counted is None:
+            message = f"only {100 * share:.3g}% of the fitted claims are large enough to have been recorded"
+            hint = "add counted = recorded if the frequency is of those claims only, or else counted = all"
+            raise Fault("missing_argument", message, hint, "frequency")
+        if self.counted and not (isinstance(severity, Estimated) and severity.estimate.truncated):
+            message = "`counted` applies only to a severity that is fitted with a `truncation`"
+            raise Fault("conflict", message, "remove it", "counted")
+        if isinstance(frequency := self.stated().frequency, Binomial) and frequency.p > 1:
+            message = "with the unrecorded claims, there would be more claims than policies"
+            raise Fault("out_of_range", message, "use poisson or negbin", "frequency")
+        return self
+
+    def stated(self) -> Self:
+        """The same loss with each fit replaced by its parameters, and their errors gathered into one."""
+        frequency, severity, errors = self.frequency, self.severity, [self.parameter_error]
+        if isinstance(frequency, Estimated):
+            errors.append(frequency.estimate.mean_cv)
+            frequency = frequency.estimate.term
+        if isinstance(fitted := severity.core(), Estimated):
+            size, recorded = fitted.estimate, self.counted == "recorded"
+            errors.append(size.cost_cv if recorded else size.mean_cv)
+            frequency = frequency.thinned(size.recorded_share) if recorded else frequency
+            scale = (severity.factor, severity.shift) if isinstance(severity, Rescaled) else None
+            severity = size.term.times(*scale) if scale else size.term
+        error = tidy(math.sqrt(math.expm1(sum(math.log1p(cv * cv) for cv in errors))))
+        return self.with_(frequency=frequency, severity=severity, counted=None, parameter_error=error)
+
+    def claims(self, unit: UnitContext | None) -> Claims:
+        stated = self.stated()
+
+        def total(severity: Node[Distribution]) -> Node[Distribution]:
+            return with_error(
+                sum_of_claims(stated.frequency.counts(), severity, unit), stated.parameter_error, unit
+            )
+
+        return Claims(total, stated.severity.distribution(None))
+
+    def expected_claims(self) -> float:
+        return self.frequency.moments()[0]
+
+    def fitted_sample(self) -> FittedSample | None:
+        return self.severity.core().fitted_sample()
+
+    def wording(self) -> str:
+        return "a compound distribution of the number and the size of the claims"
+
+    def distribution(self, unit: UnitContext | None) -> Node[Distribution]:
+        claims = self.claims(unit)
+        return claims.total(claims.severity)
+
+    def rarer(self, factor: float) -> Loss:
+        stated = self.stated()
+        return stated.with_(
+            frequency=stated.frequency.thinned(factor), severity=stated.severity.times(factor)
+        )
+
+    def wider(self, factor: float, mean: float) -> Loss:
+        return self.stated()._wider(factor, mean)
+
+    def _wider(self, factor: float, mean: float) -> Loss:
+        count, variance = self.frequency.moments()
+        spread = self.severity.spread()
+        if not count or not (isinstance(self.severity.core(), Values) or (spread and not spread[1])):
+            return self.with_(severity=self.severity.wider(factor, mean / (count or 1.0)))
+        # Fixed claim sizes cannot be widened without turning negative, so the claim count is.
+        if variance * factor**2 <= count:
+            return self.spread_about(factor, mean)
+        return self.with_(frequency=NegativeBinomial(mean=count, variance=tidy(variance * factor**2)))
+
+    def spread(self) -> tuple[str, float] | None:
+        spread = self.stated().severity.spread()
+        return (f"severity's {spread[0]}", spread[1]) if spread and spread[1] else None

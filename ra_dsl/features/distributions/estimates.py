@@ -1,0 +1,27 @@
+"""What a fit leaves behind for the terms that use it."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from pydantic import PrivateAttr
+
+from ra_dsl.model.term import Term
+
+
+@dataclass(frozen=True)
+class Estimate:
+    # The loss or the claim count with the fitted parameters.
+    term: Any
+    truncated: bool = False
+    recorded_share: float = 1.0
+    # The CVs of the mean, and of the mean over the recorded share; 0 unless uncertainty is asked for.
+    mean_cv: float = 0.0
+    cost_cv: float = 0.0
+
+
+class Estimated(Term):
+    _estimate: Estimate = PrivateAttr(Estimate(None))
+
+    @property
+    def estimate(self) -> Estimate:
+        return self._estimate

@@ -1,0 +1,71 @@
+"""Losses given as their possible values."""
+
+from typing import Annotated, Self
+
+from pydantic import model_validator
+
+from ra_dsl.base.faults import Fault
+from ra_dsl.model.context import UnitContext
+from ra_dsl.model.kinds import Numbers, percent_text, tidy
+from ra_dsl.model.loss import Loss
+from ra_dsl.model.quantities import SHARE, Amounts
+from ra_dsl.model.term import Column, numbers_of
+from ra_engine.core.graph import Node, node
+from ra_engine.distributions import discrete
+from ra_engine.distributions.base import Distribution
+
+_MOST_TO_WRITE_OUT = 30
+
+
+class Values(Loss):
+    values: Amounts
+
+    def wording(self) -> str:
+        return f"a set of {len(numbers_of(self.values)):,} possible outcomes"
+
+    def rarer(self, factor: float) -> None:
+        return None
+
+    def wider(self, factor: float, mean: float) -> Loss:
+        return self.spread_about(factor, mean)
+
+    def spread_about(self, factor: float, mean: float) -> Loss:
+        if isinstance(self.values, tuple) and len(self.values) <= _MOST_TO_WRITE_OUT:
+            return self.with_(values=tuple(tidy(mean + factor * (value - mean)) for value in self.values))
+        return super().spread_about(factor, mean)
+
+
+class Discrete(Values):
+    """Scenarios, each with its probability."""
+
+    keyword = "discrete"
+    example = "discrete(values = [0, 100, 1_000], probabilities = [70%, 20%, 10%])"
+
+    probabilities: Annotated[tuple[float, ...] | Column, Numbers(SHARE)]
+
+    @model_validator(mode="after")
+    def _is_a_distribution(self) -> Self:
+        values, probabilities = numbers_of(self.values), numbers_of(self.probabilities)
+        if len(values) != len(probabilities):
+            message = f"there are {len(values):,} values but {len(probabilities):,} probabilities"
+            raise Fault("lengths_differ", message, "give one probability for each value", "probabilities")
+        if abs(probabilities.sum() - 1) > 1e-6:
+            message = f"the probabilities add up to {percent_text(probabilities.sum())}, not 100%"
+            hint = "correct them; a fraction such as 1/3 may be written as it is"
+            raise Fault("out_of_range", message, hint, "probabilities")
+        return self
+
+    def distribution(self, unit: UnitContext | None) -> Node[Distribution]:
+        return node(
+            discrete.Discrete, values=numbers_of(self.values), probabilities=numbers_of(self.probabilities)
+        )
+
+
+class Sample(Values):
+    """Equally likely values, such as simulations from another system."""
+
+    keyword = "sample"
+    example = "sample([900, 1_000, 1_050, 1_400])"
+
+    def distribution(self, unit: UnitContext | None) -> Node[Distribution]:
+        return node(discrete.Discrete, values=numbers_of(self.values))

@@ -1,0 +1,109 @@
+"""A year's loss, fitted to a listing of claims."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Annotated, Self
+
+import numpy as np
+
+from ra_dsl.base.faults import Fault
+from ra_dsl.features.distributions.compound import Compound
+from ra_dsl.features.distributions.estimates import Estimate, Estimated
+from ra_dsl.features.fitting.fit import AMOUNT_FAMILIES, Criterion, Estimator, notes_on, term_for
+from ra_dsl.model.context import UnitContext
+from ra_dsl.model.data.source import Opened, Origin, TableFile, warn_of
+from ra_dsl.model.kinds import Choice, ListOf
+from ra_dsl.model.loss import Claims, Loss
+from ra_dsl.model.quantities import Date, Flag, Positive, Text
+from ra_dsl.model.term import Context
+from ra_engine.core.errors import EngineError
+from ra_engine.core.graph import Node, node
+from ra_engine.distributions.base import Distribution
+
+if TYPE_CHECKING:
+    from ra_engine.fitting.direct import DirectModel
+
+
+class DirectApproach(TableFile, Estimated, Loss):
+    """A year's claims from a listing with a `date` and an `amount` for each (Signorelli et al.).
+
+    A negative binomial is fitted to the counts by `period` from `start` to `end`, and scaled to a year. The
+    severity is the best `family` by `rank`. `earned_premium`, for the same dates, gives the loading factor
+    for remaining coverage. `uncertainty` carries the error of the fitted means into the loss.
+    """
+
+    is_total = True
+    keyword = "direct_approach"
+    example = 'direct_approach("claims.csv", date = "date", amount = "amount")'
+    positional = 3
+
+    date: Text
+    amount: Text
+    start: Date | None = None
+    end: Date | None = None
+    period: Annotated[str, Choice("day", "month")] = "day"
+    family: Annotated[tuple[str, ...], ListOf(Choice(*AMOUNT_FAMILIES))] = ("gamma", "weibull", "lognormal")
+    by: Estimator = "moments"
+    rank: Criterion = "histogram"
+    uncertainty: Flag = False
+    earned_premium: Positive | None = None
+
+    def load(self, file: Opened) -> tuple[object, Iterable[str]]:
+        table = self.table_in(file)
+        return (table.dates(self.date).astype(np.int64), table.numbers(self.amount), table.rows), table.notes
+
+    def model(self) -> Node[DirectModel]:
+        from ra_engine.fitting.direct import direct_approach
+
+        return node(
+            direct_approach,
+            dates=self.loaded[0],
+            amounts=self.loaded[1],
+            families=self.family,
+            by=self.by,
+            criterion=self.rank,
+            period=self.period,
+            start=self.start and str(self.start),
+            end=self.end and str(self.end),
+        )
+
+    def resolved(self, context: Context) -> Self:
+        if self.start and self.end and self.start >= self.end:
+            raise Fault("out_of_range", "`end` is not after `start`", "correct one of them", "end")
+        term = super().resolved(context)
+        dates, amounts = (Origin(term.file, name, term.loaded[2]) for name in (self.date, self.amount))
+        try:
+            model = context.evaluate(term.model())
+        except EngineError as error:
+            origin = amounts if "values" in error.message else dates
+            raise Fault("no_result", origin.placed(error.message), error.hint, "file") from None
+        warn_of(
+            context, "fit_note", map(amounts.placed, (*model.frequency.notes, *notes_on(model.severities)))
+        )
+        best = model.severities.best
+        year = Compound.model_construct(
+            frequency=term_for(model.frequency.family, model.frequency.parameters),
+            severity=term_for(best.family, best.parameters),
+            parameter_error=model.mean_cv if self.uncertainty else 0.0,
+        )
+        term._estimate = Estimate(year)
+        return term
+
+    def claims(self, unit: UnitContext | None) -> Claims:
+        return self.estimate.term.claims(unit)
+
+    def distribution(self, unit: UnitContext | None) -> Node[Distribution]:
+        return self.estimate.term.distribution(unit)
+
+    def wording(self) -> str:
+        return "distributions of the number and the size of the claims, fitted to a listing of past claims"
+
+    def rarer(self, factor: float) -> Loss:
+        return self.estimate.term.rarer(factor)
+
+    def wider(self, factor: float, mean: float) -> Loss:
+        return self.estimate.term.wider(factor, mean)
+
+    def spread(self) -> tuple[str, float] | None:
+        return self.estimate.term.spread()

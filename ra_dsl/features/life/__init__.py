@@ -1,0 +1,1 @@
+"""Life business: projections, their assumptions, and the stresses on them."""

@@ -1,0 +1,58 @@
+"""Normal risk factors, with sensitivities from the enclosing projection."""
+
+from __future__ import annotations
+
+from typing import Annotated, Self
+
+from pydantic import model_validator
+
+from ra_dsl.features.life.losses import Dated
+from ra_dsl.model.context import UnitContext
+from ra_dsl.model.kinds import Number, tidy
+from ra_dsl.model.loss import Loss
+from ra_dsl.model.term import form_of
+from ra_engine.core.graph import Node, node
+from ra_engine.life import deviations
+
+_SD = Number(0, 100, above=True, percent_from=1)
+
+
+class RiskFactor(Dated):
+    """A normal change in one assumption, given by its sd, times the sensitivity that the projection shows.
+
+    Correlations are between the factors, and gains on some policies offset losses on others.
+    """
+
+    keyword = "risk_factor"
+    example = "risk_factor(mortality = 5%)"
+    positional = 0
+
+    mortality: Annotated[float, _SD] | None = None
+    """The sd of a lasting relative change in the death rates."""
+    lapse: Annotated[float, _SD] | None = None
+    """The sd of a lasting relative change in the lapse rates."""
+    expense: Annotated[float, _SD] | None = None
+    """The sd of a lasting relative change in the expenses."""
+    inflation: Annotated[float, Number(0, 0.5, above=True, percent_from=0.5, warn_from=0.1)] | None = None
+    """The sd of an addition to the inflation of expenses."""
+
+    @model_validator(mode="after")
+    def _has_one_assumption(self) -> Self:
+        self.spread()
+        return self
+
+    def spread(self) -> tuple[str, float]:
+        (name,) = form_of(self, ("mortality",), ("lapse",), ("expense",), ("inflation",))
+        return name, getattr(self, name)
+
+    def sds(self, unit: UnitContext | None) -> Node[deviations.ByYear]:
+        from ra_engine.life.factors import Factor, linear_sds
+
+        return node(linear_sds, book=self.projected(unit).book(), factor=Factor(*self.spread()))
+
+    def wording(self) -> str:
+        return f"the sensitivity of the projected cash flows to a normal change in {self.spread()[0]}"
+
+    def wider(self, factor: float, mean: float) -> Loss:
+        name, sd = self.spread()
+        return self.with_(**{name: tidy(sd * factor)})

@@ -1,0 +1,164 @@
+"""Mortality and lapse laws: from a table, or from the portfolio's own experience."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Annotated, Self
+
+from pydantic import model_validator
+
+from ra_dsl.base.faults import Fault
+from ra_dsl.model.data.source import Opened, TableFile
+from ra_dsl.model.data.tables import FileTable
+from ra_dsl.model.quantities import Text
+from ra_dsl.model.term import Context, Term, TermOf
+from ra_dsl.readers.problems import refuse
+from ra_engine.core.graph import Node, node
+
+if TYPE_CHECKING:
+    from ra_engine.life.basis import LapseRates, MortalityRates
+    from ra_engine.life.experience import BrassLaw, Deaths
+
+AnyTable = Annotated[FileTable, TermOf(FileTable)]
+
+
+class Mortality(Term):
+    """Death rates by age, and perhaps by sex and duration."""
+
+    noun = "a life table"
+    example = 'life_table("mortality.csv")'
+
+    @abstractmethod
+    def rates(self) -> Node[MortalityRates]: ...
+
+
+AnyMortality = Annotated[Mortality, TermOf(Mortality)]
+
+
+class LifeTable(TableFile, Mortality):
+    """One-year death rates from a CSV or xlsx file, or from the Society of Actuaries' XTbML.
+
+    A sheet has `age` and `qx` (or `lx`); for two sexes, a `sex` column, or columns `male` and `female`.
+    """
+
+    keyword = "life_table"
+    positional = 1
+
+    column: Text | None = None
+    """The column of rates, where there are several."""
+
+    def load(self, file: Opened) -> tuple[Node[MortalityRates], Iterable[str]]:
+        from ra_dsl.features.life.readers.reading import as_node
+        from ra_dsl.features.life.readers.tables import read_life_table
+        from ra_dsl.features.life.readers.xtbml import is_xml, read_xtbml
+
+        if is_xml(data := file.data()):
+            if given := sorted(self.model_fields_set - {"file"}):
+                raise refuse(f"`{given[0]}` does not apply to an XTbML file", "remove it")
+            rates, notes = read_xtbml(data)
+            return as_node(rates), notes
+        table = self.table_in(file)
+        rates, notes = read_life_table(table, self.column)
+        return as_node(rates), (*table.notes, *notes)
+
+    def rates(self) -> Node[MortalityRates]:
+        return self.loaded
+
+
+class BySex(Mortality):
+    """One life table for men and another for women."""
+
+    keyword = "by_sex"
+    example = 'by_sex(male = life_table("male.xml"), female = life_table("female.xml"))'
+    positional = 0
+
+    male: AnyMortality
+    female: AnyMortality
+
+    def rates(self) -> Node[MortalityRates]:
+        from ra_engine.life.basis import of_both_sexes
+
+        return node(of_both_sexes, male=self.male.rates(), female=self.female.rates())
+
+
+class FromDeaths(Mortality):
+    """Death rates estimated from the portfolio's own experience."""
+
+    experience: AnyTable
+    """A table of `age`, `deaths` and `exposure`, and `sex` if wanted."""
+
+    def deaths(self) -> Node[Deaths]:
+        from ra_dsl.features.life.readers.reading import deaths_in
+
+        return deaths_in(self.experience).value
+
+    def resolved(self, context: Context) -> Self:
+        from ra_dsl.features.life.readers.reading import deaths_in
+
+        self.experience.show(deaths_in(self.experience).notes, context)
+        return self
+
+    def examine(self, context: Context) -> None:
+        context.evaluate(self.rates())
+
+
+class Hoem(FromDeaths):
+    """Hoem's crude death rates: the deaths over the exposure at each age."""
+
+    keyword = "hoem"
+    example = 'hoem(table("deaths.csv"))'
+
+    def rates(self) -> Node[MortalityRates]:
+        from ra_engine.life.experience import hoem_rates
+
+        return node(hoem_rates, experience=self.deaths())
+
+
+class Brass(FromDeaths):
+    """The Brass model, logit(q) = alpha × logit(`reference`) + beta, fitted to the `experience`."""
+
+    keyword = "brass"
+    example = 'brass(experience = table("deaths.csv"), reference = life_table("mortality.csv"))'
+
+    reference: AnyMortality
+    """The table whose shape the fitted rates follow."""
+
+    @model_validator(mode="after")
+    def _has_a_plain_reference(self) -> Self:
+        if isinstance(self.reference, Brass):
+            hint = "fit to its own reference table, which gives the same rates"
+            raise Fault("wrong_type", "the `reference` is itself a Brass model", hint, "reference")
+        return self
+
+    def laws(self) -> Node[tuple[BrassLaw, ...]]:
+        from ra_engine.life.experience import brass_laws
+
+        return node(brass_laws, experience=self.deaths(), reference=self.reference.rates())
+
+    def rates(self) -> Node[MortalityRates]:
+        from ra_engine.life.experience import brass_rates
+
+        return node(brass_rates, experience=self.deaths(), reference=self.reference.rates(), laws=self.laws())
+
+
+class LapseExperience(Term):
+    """Lapse rates by policy year: the bootstrap mean over the accounting years of the `experience`."""
+
+    keyword = "lapse_rates"
+    noun = "lapse rates from experience"
+    example = 'lapse_rates(table("lapses.csv"))'
+
+    experience: AnyTable
+    """A table of `policy_year`, `year`, `exposure`, and `lapses` (policies) or `surrenders` (amounts)."""
+
+    def rates(self) -> Node[LapseRates]:
+        from ra_dsl.features.life.readers.reading import lapses_in
+
+        return lapses_in(self.experience).value
+
+    def resolved(self, context: Context) -> Self:
+        from ra_dsl.features.life.readers.reading import lapses_in
+
+        self.experience.show(lapses_in(self.experience).notes, context)
+        return self

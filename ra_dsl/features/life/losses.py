@@ -1,0 +1,110 @@
+"""What the losses that a projection works out have in common."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from ra_dsl.base.faults import Fault
+from ra_dsl.features.life.projection import projection_of
+from ra_dsl.model.context import Runoff, UnitContext
+from ra_dsl.model.kinds import percent_text
+from ra_dsl.model.loss import Loss
+from ra_engine.core.graph import Node, node
+from ra_engine.distributions.base import Distribution
+from ra_engine.life import deviations
+
+if TYPE_CHECKING:
+    from ra_dsl.base.targets import Override
+    from ra_dsl.features.life.projecting.projected import Effects, Projected
+
+
+class FromProjection(Loss):
+    """A loss that needs a projection around it."""
+
+    def projected(self, unit: UnitContext | None) -> Projected:
+        if unit and (found := projection_of(unit)):
+            return found
+        message = f"`{self.keyword}` is worked out by a `projection`, and there is none around it"
+        hint = "add a `projection` block to this unit or a parent; for figures from elsewhere, use `shock`"
+        raise (
+            unit.fault("loss", "no_projection", message, hint) if unit else Fault("misplaced", message, hint)
+        )
+
+    def rarer(self, factor: float) -> None:
+        return None
+
+
+class Dated(FromProjection):
+    """A normal deviation whose size is known at the start of each year."""
+
+    is_deviation = True
+
+    @abstractmethod
+    def sds(self, unit: UnitContext | None) -> Node[deviations.ByYear]:
+        """Negative where the liability falls as the risk factor rises."""
+
+    def distribution(self, unit: UnitContext | None) -> Node[Distribution]:
+        return node(deviations.deviation_at, sds=self.sds(unit), year=0)
+
+    def _has_stated_runoff(self, unit: UnitContext) -> bool:
+        """One stated in or with the projection holds. One from further up is for other business."""
+        depth = len(self.projected(unit).owner)
+        return any(
+            path is not None and len(path) >= depth for path in map(unit.owner_of, ("runoff", "payments"))
+        )
+
+    def own_runoff(self, unit: UnitContext) -> Runoff | None:
+        if self._has_stated_runoff(unit):
+            return None
+        return node(deviations.runoff_of, sds=self.sds(unit), otherwise=self.projected(unit).runoff())
+
+    def at(self, unit: UnitContext, step: int) -> Node[Distribution] | None:
+        if self._has_stated_runoff(unit):
+            return None
+        first, *later = unit.evaluate(self.sds(unit))
+        is_runoff = all(sd * first > 0 or not sd for sd in later)
+        return None if is_runoff else node(deviations.deviation_at, sds=self.sds(unit), year=step)
+
+    def sign_at(self, unit: UnitContext, step: int) -> int:
+        sds, step = unit.evaluate(self.sds(unit)), 0 if self._has_stated_runoff(unit) else step
+        return -1 if step < len(sds) and sds[step] < 0 else 1
+
+    def wider(self, factor: float, mean: float) -> Loss:
+        return self.times(factor)
+
+    def lasts(self) -> bool:
+        """Whether it changes the assumptions for the whole term, and not for one event."""
+        return True
+
+    def longer(self, factor: float, unit: UnitContext) -> Sequence[Override] | None:
+        return self.projected(unit).longer(factor) if self.lasts() else None
+
+
+class Stressed(Dated):
+    """The worst of some stresses, reached at a level."""
+
+    @abstractmethod
+    def effects(self, projected: Projected) -> Effects: ...
+
+    def wording(self) -> str:
+        level = percent_text(self.calibration()[0])
+        return f"a normal deviation that reaches a stress of the projected cash flows at {level}"
+
+    @abstractmethod
+    def calibration(self) -> tuple[float, str | None]:
+        """The level, and the horizon that it was set for."""
+
+    def rises(self, unit: UnitContext | None) -> Node[deviations.ByYear]:
+        effects = self.effects(self.projected(unit))
+        return node(deviations.worst_of, effects=effects.table, rows=tuple(effects.rows.values()))
+
+    def sds(self, unit: UnitContext | None) -> Node[deviations.ByYear]:
+        level, horizon = self.calibration()
+        sds = node(deviations.sds_at_level, rises=self.rises(unit), level=level)
+        return (
+            node(deviations.over_lifetime, sds=sds, discount=unit.discount())
+            if unit and horizon == "one_year"
+            else sds
+        )

@@ -1,0 +1,56 @@
+"""A distribution fitted to the present values of the projection's policies."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Annotated
+
+from ra_dsl.base.faults import Fault
+from ra_dsl.features.fitting.fit import AMOUNT_FAMILIES, Criterion, Estimator, term_for
+from ra_dsl.features.life.losses import FromProjection
+from ra_dsl.model.context import UnitContext
+from ra_dsl.model.kinds import Choice, ListOf
+from ra_dsl.model.loss import Loss
+from ra_engine.core.graph import Node, node
+from ra_engine.distributions.base import Distribution
+
+if TYPE_CHECKING:
+    from ra_engine.fitting.ranking import Ranking
+
+
+class PolicyFit(FromProjection):
+    """The best `family` for the present value of one `flow`, across the policies (Pereira 2020, 3.2.2).
+
+    As in that paper, it describes one policy drawn at random, and does not grow with the book.
+    """
+
+    keyword = "policy_fit"
+    example = "policy_fit(deaths, [gamma, lognormal, pareto])"
+    positional = 2
+
+    flow: Annotated[str, Choice("deaths", "survivals", "surrenders", "expenses")]
+    """The benefits paid on death, on survival or on surrender; or the expenses."""
+    family: Annotated[tuple[str, ...], ListOf(Choice(*AMOUNT_FAMILIES))]
+    by: Estimator = "mle"
+    rank: Criterion = "aic"
+
+    def ranking(self, unit: UnitContext | None) -> Node[Ranking]:
+        from ra_engine.fitting.ranking import rank_fits
+        from ra_engine.life.projection import values_of_policies
+
+        values = node(values_of_policies, book=self.projected(unit).book(), flow=self.flow)
+        return node(rank_fits, families=self.family, values=values, by=self.by, criterion=self.rank)
+
+    def distribution(self, unit: UnitContext | None) -> Node[Distribution]:
+        ranking = self.ranking(unit)
+        assert unit is not None
+        best = unit.evaluate(ranking).best
+        try:
+            return term_for(best.family, best.parameters).distribution(unit)
+        except Fault as problem:
+            raise unit.fault("loss", problem.code, problem.message, problem.hint) from None
+
+    def wording(self) -> str:
+        return f"a distribution fitted to the present value of each policy's {self.flow}"
+
+    def wider(self, factor: float, mean: float) -> Loss:
+        return self.spread_about(factor, mean)

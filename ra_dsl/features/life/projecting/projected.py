@@ -1,0 +1,198 @@
+"""The projection around a unit: its cash flows, its best estimate and the effects of stresses."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+
+from ra_dsl.base.faults import Fault
+from ra_dsl.base.hints import did_you_mean
+from ra_dsl.base.memo import once
+from ra_dsl.base.targets import Override, Target
+from ra_dsl.base.text import listed
+from ra_dsl.features.life.assumptions import MOST_TERM_FACTOR, Assumptions
+from ra_dsl.features.life.laws import LapseExperience
+from ra_dsl.features.life.readers.cash_flows import Imported
+from ra_dsl.features.life.readers.reading import Read, as_node, cash_flows_in, policies_in
+from ra_dsl.model.context import Runoff, UnitContext
+from ra_dsl.model.data.source import invalid_data
+from ra_dsl.model.kinds import tidy
+from ra_dsl.model.term import numbers_of
+from ra_dsl.readers.names import key, quoted
+from ra_engine.core.arrays import Array, Indices
+from ra_engine.core.figure import Figure
+from ra_engine.core.graph import Node, NodeError, node
+from ra_engine.life import flows
+from ra_engine.life.basis import Basis, LapseRates, Stress
+from ra_engine.life.book import Book, book_of
+from ra_engine.life.imported import imported_effects
+from ra_engine.life.lengthening import lengthened
+from ra_engine.life.policies import Policies, PolicyError
+from ra_engine.life.projection import projected
+from ra_engine.life.revaluation import stress_effects
+
+T = TypeVar("T")
+
+# The copies of one policy that a projection holds: sorted, pooled, and in the part that is under way.
+_POLICY_BYTES = 250
+
+
+@dataclass(frozen=True)
+class Effects:
+    """A table by stress and year, and the rows of it that a driver takes the worst of."""
+
+    table: Node[Array]
+    rows: Mapping[str, int]
+
+
+class Projected:
+    """A projection as one unit sees it, at that unit's discount rates."""
+
+    def __init__(self, unit: UnitContext, block: Assumptions) -> None:
+        self.unit, self.block, self.owner = unit, block, unit.owner_of("projection") or ()
+        self.is_imported = block.cash_flows is not None
+        source = block.cash_flows if self.is_imported else block.policies
+        assert source is not None
+        self.source = source
+        self._memo: dict[object, Any] = {}
+
+    def target(self, setting: str) -> Target:
+        return Target(self.owner, setting, (("projection", None),))
+
+    def _read(self, setting: str, reader: Callable[..., Read[T]]) -> Read[T]:
+        name = self.owner[-1] if self.owner else "total"
+        try:
+            return reader(self.source, self.block.group, name)
+        except Fault as problem:
+            raise problem.at(self.target(setting)) from None
+
+    def policies(self) -> Read[Node[Policies]]:
+        if self.is_imported:
+            message = "this loss needs `policies` to project, and the projection has imported `cash_flows`"
+            hint = 'name one of its scenarios: solvency2(mortality), or stress(scenario = "…", level = 99.5%)'
+            raise self.unit.fault("loss", "conflict", message, hint)
+        return self._read("policies", policies_in)
+
+    def cash_flows(self) -> Read[Imported]:
+        return self._read("cash_flows", cash_flows_in)
+
+    def rows_taken(self) -> Indices:
+        """By their numbers in the file."""
+        return (self.cash_flows() if self.is_imported else self.policies()).columns.table.rows
+
+    def basis(self) -> Node[Basis]:
+        block, lapse, credited = self.block, self.block.lapse, self.block.credited_rate or 0.0
+        assert block.mortality is not None
+        return node(
+            Basis,
+            mortality=block.mortality.rates(),
+            lapse=lapse.rates()
+            if isinstance(lapse, LapseExperience)
+            else node(LapseRates, rates=np.atleast_1d(numbers_of(lapse))),
+            discount=self.unit.discount(),
+            expense=block.expense,
+            inflation=block.inflation,
+            credited_rate=credited if isinstance(credited, float) else tuple(numbers_of(credited).tolist()),
+            surrender_charge=tuple(np.atleast_1d(numbers_of(block.surrender_charge)).tolist()),
+            boundary=block.boundary,
+        )
+
+    @once
+    def book(self) -> Node[Book]:
+        read = self.policies()
+        self._require_inputs(read)
+        result = node(book_of, policies=read.value, basis=self.basis())
+        try:
+            self.unit.evaluate(result)
+        except NodeError as error:
+            if isinstance(error.__cause__, PolicyError):
+                raise self._naming(error.__cause__, read).at(self.target("policies")) from None
+            raise Fault("no_result", error.message, error.hint).at(self.target("credited_rate")) from None
+        factor = self.block.term_factor
+        return result if factor == 1 else node(lengthened, book=result, factor=factor)
+
+    def _require_inputs(self, read: Read[Node[Policies]]) -> None:
+        if self.unit.evaluate(self.basis()).mortality.by_sex and not read.columns.heading("sex"):
+            message = "the life table is by sex, and the policies have no `sex` column"
+            problem = Fault("bad_data", message, "add one, or choose one `column` of the table")
+            raise problem.at(self.target("mortality"))
+        if self.block.credited_rate is None and self.unit.evaluate(read.value).has_savings:
+            problem = Fault(
+                "missing_setting", "savings policies need a `credited_rate`", "set it, to 0% if that is meant"
+            )
+            raise problem.at(self.target(""))
+
+    def _naming(self, error: PolicyError, read: Read[Node[Policies]]) -> Fault:
+        table, heading = read.columns.table, read.columns.heading("policy")
+        name = f"policy {quoted(table.raw(heading)[error.index])}" if heading else "this policy"
+        others = error.count - 1
+        more = (
+            f"; {others:,} more {'policies have' if others > 1 else 'policy has'} this fault"
+            if others
+            else ""
+        )
+        problem = table.problem(
+            error.index, read.columns.required("age"), f"{name}: {error.message}{more}", error.hint
+        )
+        return invalid_data(self.source.file, problem)
+
+    @once
+    def flows(self) -> Node[flows.CashFlows]:
+        return (
+            as_node(self.cash_flows().value.base) if self.is_imported else node(projected, book=self.book())
+        )
+
+    def best_estimates(self) -> Node[tuple[float, ...]]:
+        return node(flows.best_estimates, flows=self.flows(), discount=self.unit.discount())
+
+    def best_estimate(self, step: int) -> Node[Figure]:
+        return node(flows.best_estimate_at, values=self.best_estimates(), year=step)
+
+    def memory(self) -> int:
+        return 0 if self.is_imported else len(self.source.table) * _POLICY_BYTES
+
+    def runoff(self) -> Runoff:
+        return node(flows.runoff_of_outflows, flows=self.flows(), discount=self.unit.discount())
+
+    def stressed(self, stresses: Mapping[str, Stress], wanted: Sequence[str] = ()) -> Effects:
+        table = node(stress_effects, book=self.book(), stresses=tuple(stresses.values()))
+        return Effects(table, {name: list(stresses).index(name) for name in wanted or stresses})
+
+    def has_scenario(self, name: str) -> bool:
+        return key(name) in map(key, self.cash_flows().value.stresses)
+
+    def imported(self, names: Sequence[str]) -> Effects:
+        if not self.is_imported:
+            message = f"`{names[0]}` is not a stress that this projection of `policies` can work out"
+            hint = "bring its cash flows from your own system, with `cash_flows` in place of `policies`"
+            raise self.unit.fault("loss", "conflict", message, hint)
+        stresses = self.cash_flows().value.stresses
+        for name in names:
+            if not self.has_scenario(name):
+                has = f"they have {listed(stresses)}" if stresses else "add its rows"
+                message = f"the imported cash flows have no stressed scenario `{name}`"
+                raise self.unit.fault("loss", "unknown_name", message, did_you_mean(name, stresses, has))
+        return self._imported(tuple(names))
+
+    @once
+    def _imported(self, names: tuple[str, ...]) -> Effects:
+        by_key = {key(name): stress for name, stress in self.cash_flows().value.stresses.items()}
+        chosen = tuple(by_key[key(name)] for name in names)
+        table = node(imported_effects, base=self.flows(), stresses=chosen, discount=self.unit.discount())
+        return Effects(table, {name: at for at, name in enumerate(names)})
+
+    def require_band(self, law: str) -> None:
+        if getattr(self.unit.evaluate(self.book()).basis, law).errors is None:
+            example = LapseExperience.example if law == "lapse" else "brass(…) or hoem(…)"
+            message = f"the projection's `{law}` does not come from experience, so it has no confidence band"
+            raise self.unit.fault("loss", "conflict", message, f"set {law} = {example}")
+
+    def longer(self, factor: float) -> Sequence[Override] | None:
+        """None if no policy can run longer, or the cash flows are imported."""
+        if self.is_imported:
+            return None
+        term_factor = min(tidy(self.block.term_factor * factor), MOST_TERM_FACTOR)
+        stretched = Projected(self.unit, self.block.model_copy(update={"term_factor": term_factor}))
+        before, after = (self.unit.evaluate(each.book()).terms for each in (self, stretched))
+        return [Override(self.target("term_factor"), term_factor)] if (after != before).any() else None

@@ -1,0 +1,1 @@
+"""The readers of policies, life tables, experience and imported cash flows."""

@@ -1,0 +1,183 @@
+"""Columns found under any of their usual names, and checked row by row."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from ra_dsl.readers.names import key, listed, quoted, suggest
+from ra_dsl.readers.problems import MAX_LISTED, raise_all, refuse
+from ra_dsl.readers.table import Table
+from ra_engine.core.arrays import Array, Indices
+from ra_engine.life.basis import AGES
+
+SEX_WORDS = dict.fromkeys(("male", "males", "m", "men", "man"), 0) | dict.fromkeys(
+    ("female", "females", "f", "women", "woman"), 1
+)
+_ALIASES = {
+    "sex": ("gender",),
+    "age": ("x", "attained_age"),
+    "policy": ("policy_id", "policy_number", "id", "model_point"),
+    "benefit": ("sum_insured", "sum_assured"),
+    "account": ("account_value",),
+    "premiums": ("premium",),
+    "expenses": ("expense",),
+    "claims": ("benefits",),
+    "scenario": ("stress",),
+}
+# Optional columns whose default would change the figures, each with headings that probably mean it.
+_MATTER: dict[str, tuple[str, ...]] = {
+    "count": (
+        "policies",
+        "lives",
+        "number",
+        "n",
+        "weight",
+        "number_of_policies",
+        "no_of_policies",
+        "in_force",
+    ),
+    "term": ("years", "years_left"),
+    "surrender_value": ("surrender", "cash_value"),
+    "deferral": ("deferment", "deferred_period"),
+    **dict.fromkeys(("benefit", "premium", "premium_term", "duration", "sex"), ()),
+    **dict.fromkeys(("from_year", "coverage_units", "investment_components"), ()),
+}
+_DISTINCT: WeakKeyDictionary[Table, dict[str, tuple[list[str], Indices]]] = WeakKeyDictionary()
+
+
+def _may_mean(heading: str, name: str) -> bool:
+    """Whether it has the name's words, or its letters with one slip."""
+    typed, meant = key(heading), key(name)
+    words = set(re.findall(r"[a-z]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", heading).casefold()))
+    if typed in map(key, _MATTER[name]) or words >= set(name.split("_")):
+        return True
+    if len(meant) < 4 or typed == "county":
+        return False
+    ours, theirs = ({word[:at] + word[at + 1 :] for at in range(len(word))} for word in (typed, meant))
+    swapped_or_changed = bool(ours & theirs) and (len(meant) > 4 or sorted(typed) == sorted(meant))
+    return meant in ours or typed in theirs or swapped_or_changed
+
+
+def distinct(table: Table, heading: str) -> tuple[list[str], Indices]:
+    """The different texts of a column, and which of them each row has."""
+    kept = _DISTINCT.setdefault(table, {})
+    if heading not in kept:
+        texts = table.texts(heading)
+        places = {text: at for at, text in enumerate(dict.fromkeys(texts))}
+        kept[heading] = list(places), np.fromiter(map(places.__getitem__, texts), np.intp, len(texts))
+    return kept[heading]
+
+
+class Columns:
+    """Remembers which columns were asked for, so that a misspelt optional one is caught."""
+
+    def __init__(self, table: Table) -> None:
+        self.table = table
+        self._used: set[str] = set()
+        self._absent: list[str] = []
+
+    def heading(self, name: str) -> str | None:
+        for wanted in (name, *_ALIASES.get(name, ())):
+            if found := [column for column in self.table.columns if key(column) == key(wanted)]:
+                self._used.add(found[0])
+                return found[0]
+        self._absent.append(name)
+        return None
+
+    def required(self, name: str) -> str:
+        return self.heading(name) or self.table.columns[self.table.find(name)]
+
+    def unused(self) -> list[str]:
+        return [column for column in self.table.columns if column not in self._used]
+
+    def refuse_misspelt(self) -> None:
+        """Call it once every column has been asked for."""
+        for name in (name for name in _MATTER if name in self._absent):
+            for heading in (heading for heading in self.unused() if _may_mean(heading, name)):
+                message = f"there is no column {quoted(name)}, and {quoted(heading)} would be ignored"
+                hint = f"rename it to {quoted(name)}; if it holds something else, add that column too"
+                raise refuse(message, hint, self.table.header_row)
+
+    def notes(self) -> tuple[str, ...]:
+        return (f"These columns are not used: {listed(self.unused())}.",) if self.unused() else ()
+
+    def refuse(self, faulty: np.ndarray, name: str, message: str, hint: str) -> None:
+        rows = np.flatnonzero(faulty)
+        if rows.size:
+            heading = self.required(name)
+            raise_all(
+                (self.table.problem(int(at), heading, message, hint) for at in rows[:MAX_LISTED]), len(rows)
+            )
+
+    def numbers(self, name: str, default: float | None = None, needed: np.ndarray | bool = False) -> Array:
+        """Without a default every row needs a value; with one, only the rows that are `needed`."""
+        if default is not None and not self.heading(name) and not np.any(needed):
+            return np.full(len(self.table), default)
+        values = self.table.numbers(self.required(name), allow_blank=default is not None)
+        self.refuse(np.isnan(values) & needed, name, "the cell is blank", "fill it in; zero is 0")
+        self.refuse(np.abs(values) > 1e30, name, "this number is too large", "correct it")
+        return values if default is None else np.where(np.isnan(values), default, values)
+
+    def amounts(self, name: str, default: float | None = None, needed: np.ndarray | bool = False) -> Array:
+        values = self.numbers(name, default, needed)
+        self.refuse(values < 0, name, "this cannot be negative", "give it without a sign")
+        return values
+
+    def whole(
+        self, name: str, default: int | None = None, needed: np.ndarray | bool = False, least: int = 0
+    ) -> Indices:
+        """An age, or a number of years."""
+        values = self.numbers(name, None if default is None else np.nan, needed)
+        blank = np.isnan(values)
+        faulty = ~blank & ((values != np.rint(values)) | (values < least) | (values >= AGES))
+        message = f"this must be a whole number of years from {least} to {AGES - 1}"
+        self.refuse(
+            faulty, name, message, "the projection steps by year: round it, and count years, not dates"
+        )
+        return np.where(blank, default or 0, values).astype(np.intp)
+
+    def coded(self, name: str, codes: Mapping[str, int], choices: Sequence[str]) -> Indices:
+        texts, places = distinct(self.table, self.required(name))
+        known = {key(word): code for word, code in codes.items()}
+        for at, text in enumerate(texts):
+            if key(text) not in known:
+                self.refuse(
+                    places == at, name, f"{quoted(text)} is not a known {name}", suggest(text, choices)
+                )
+        return np.array([known[key(text)] for text in texts], np.intp)[places]
+
+    def sexes(self) -> Indices | None:
+        return self.coded("sex", SEX_WORDS, ("male", "female", "M", "F")) if self.heading("sex") else None
+
+    def refuse_repeats(self, name: str, keys: Sequence[np.ndarray], hint: str) -> None:
+        _, first, inverse = np.unique(np.stack(keys), axis=1, return_index=True, return_inverse=True)
+        earlier = first[inverse.ravel()]
+        for at in np.flatnonzero(earlier != np.arange(len(earlier)))[:1]:
+            message = f"this repeats row {self.table.rows[earlier[at]]}"
+            raise_all([self.table.problem(int(at), self.required(name), message, hint)])
+
+
+def of_groups(table: Table, groups: Sequence[str], unit: str) -> Columns:
+    """The rows of these groups or, if none is named and the table has several, of the unit's own."""
+    columns = Columns(replace(table))
+    heading = columns.required("group") if groups else columns.heading("group")
+    if heading is None:
+        return columns
+    texts, places = distinct(table, heading)
+    keys = {text: key(text) for text in texts}
+    if not groups and len(set(keys.values())) == 1:
+        return columns
+    for name in groups or [unit]:
+        if key(name) not in keys.values():
+            hint = suggest(name, keys) + (
+                "" if groups else "; name one or more with `group` in the projection"
+            )
+            raise refuse(f"no row has the group {quoted(name)}", hint, column=heading)
+    wanted = {key(name) for name in groups or [unit]}
+    columns.table = replace(
+        table, kept=table.kept[np.array([keys[text] in wanted for text in texts])[places]]
+    )
+    return columns

@@ -1,0 +1,48 @@
+"""A table of policies or model points."""
+
+import numpy as np
+
+from ra_dsl.features.life.readers.columns import Columns
+from ra_engine.life.policies import THROUGHOUT, Policies, Product
+
+_PRODUCTS = {product.name.lower(): int(product) for product in Product}
+
+
+def read_policies(columns: Columns) -> Policies:
+    """Raises ReadError."""
+    columns.heading("policy")
+    product = columns.coded("product", _PRODUCTS, list(_PRODUCTS))
+    annuity, savings = product == Product.ANNUITY, product == Product.SAVINGS
+    whole_life = product == Product.WHOLE_LIFE
+    term = columns.whole("term", -1, needed=~(whole_life | annuity | savings))
+    hint = "give the years left to run; leave it blank for an annuity or an account for life"
+    columns.refuse((term == 0) & ~whole_life, "term", "this policy has no years left", hint)
+    sex, deferral = columns.sexes(), columns.whole("deferral", 0)
+    premium_term = columns.whole("premium_term", THROUGHOUT)
+    policies = Policies(
+        product=product,
+        sex=np.zeros_like(product) if sex is None else sex,
+        age=columns.whole("age"),
+        duration=columns.whole("duration", 0, needed=bool(columns.heading("duration"))),
+        term=np.maximum(term, 0),
+        premium_term=np.where((premium_term == THROUGHOUT) & (deferral > 0), deferral, premium_term),
+        deferral=deferral,
+        benefit=columns.amounts("benefit", 0.0, needed=~savings),
+        premium=columns.amounts("premium", 0.0, needed=~(annuity | savings)),
+        account=columns.amounts("account", 0.0, needed=savings),
+        surrender_value=columns.amounts("surrender_value", 0.0),
+        count=columns.amounts("count", 1.0, needed=bool(columns.heading("count"))),
+    )
+    for faulty, name, message in (
+        (~savings & (policies.account > 0), "account", "only a savings policy has an account"),
+        (~annuity & (deferral > 0), "deferral", "only an annuity can be deferred"),
+        ((term > 0) & (deferral >= term), "deferral", "the term, which includes the deferral, ends no later"),
+        (annuity & (policies.surrender_value > 0), "surrender_value", "an annuity cannot be surrendered"),
+        (
+            savings & (policies.surrender_value > 0),
+            "surrender_value",
+            "a savings policy is surrendered for its account, less the projection's `surrender_charge`",
+        ),
+    ):
+        columns.refuse(faulty, name, message, "leave the cell blank, or correct the row")
+    return policies

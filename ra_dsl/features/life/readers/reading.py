@@ -1,0 +1,80 @@
+"""What a table of policies, cash flows or experience holds. Each is read and hashed once."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
+from weakref import WeakKeyDictionary
+
+from ra_dsl.features.life.readers.cash_flows import Imported, read_cash_flows
+from ra_dsl.features.life.readers.columns import Columns, of_groups
+from ra_dsl.features.life.readers.experience import read_deaths, read_lapses
+from ra_dsl.features.life.readers.policies import read_policies
+from ra_dsl.model.data.tables import FileTable
+from ra_dsl.readers.table import Table
+from ra_engine.core.graph import Node, instant, node
+from ra_engine.life.basis import LapseRates
+from ra_engine.life.experience import Deaths, bootstrap_lapses
+from ra_engine.life.policies import Policies
+
+T = TypeVar("T")
+
+_KEPT: WeakKeyDictionary[Table, dict[object, Any]] = WeakKeyDictionary()
+
+
+@dataclass(frozen=True)
+class Read(Generic[T]):
+    value: T
+    columns: Columns
+    notes: tuple[str, ...]
+
+
+@instant
+def from_file(data: T) -> T:
+    """Data from a file."""
+    return data
+
+
+def as_node(data: T) -> Node[T]:
+    return node(from_file, data=data)
+
+
+def _read(
+    source: FileTable, key: object, make: Callable[[Columns], T], choose: Callable[[Table], Columns]
+) -> Read[T]:
+    kept = _KEPT.setdefault(source.table, {})
+    if key not in kept:
+        with source.reporting():
+            shown, columns = source.table.notes, choose(source.table)
+            value = make(columns)
+            columns.refuse_misspelt()
+        notes = (*(note for note in columns.table.notes if note not in shown), *columns.notes())
+        kept[key] = Read(value, columns, notes)
+    return kept[key]
+
+
+def policies_in(source: FileTable, groups: Sequence[str], unit: str) -> Read[Node[Policies]]:
+    return _read(
+        source,
+        ("policies", *(groups or ("", unit))),
+        lambda columns: as_node(read_policies(columns)),
+        lambda table: of_groups(table, groups, unit),
+    )
+
+
+def cash_flows_in(source: FileTable, groups: Sequence[str], unit: str) -> Read[Imported]:
+    key = ("cash_flows", *(groups or ("", unit)))
+    return _read(source, key, read_cash_flows, lambda table: of_groups(table, groups, unit))
+
+
+def deaths_in(source: FileTable) -> Read[Node[Deaths]]:
+    return _read(source, "deaths", lambda columns: as_node(read_deaths(columns)), Columns)
+
+
+def lapses_in(source: FileTable) -> Read[Node[LapseRates]]:
+    def rates(columns: Columns) -> Node[LapseRates]:
+        policy_year, lapses, exposure, counted = read_lapses(columns)
+        return node(
+            bootstrap_lapses, policy_year=policy_year, lapses=lapses, exposure=exposure, counted=counted
+        )
+
+    return _read(source, "lapses", rates, Columns)

@@ -1,0 +1,1 @@
+"""What a run reports of projections and of the stresses on them."""

@@ -1,0 +1,107 @@
+"""A projection's expected cash flows, its fitted laws, and what it assumed."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ra_dsl.compiler.graph import Graph
+from ra_dsl.compiler.sections import SECTIONS, Section
+from ra_dsl.compiler.unit import CompiledUnit
+from ra_dsl.features.life.laws import Brass
+from ra_dsl.features.life.projection import projection_of
+
+if TYPE_CHECKING:
+    from ra_dsl.features.life.projecting.projected import Projected
+
+_FLOWS = ("premiums", "expenses", "claims")
+_BRASS = ("alpha", "beta", "alpha_error", "beta_error")
+
+
+def _build(graph: Graph, unit: CompiledUnit) -> dict[str, object]:
+    projected = projection_of(unit)
+    assert projected is not None
+    flows, block = graph.evaluate(projected.flows()), projected.block
+    found: dict[str, object] = {name: getattr(flows, name).tolist() for name in _FLOWS}
+    found["best_estimate"] = list(graph.evaluate(projected.best_estimates()))
+    notes = (
+        []
+        if unit.settings.discount is not None
+        else ["The cash flows are not discounted: there is no `discount`."]
+    )
+    notes += graph.root.part(_untaken, lambda: _untaken(graph)).get(unit.path, [])
+    if any(leaf.loss and not leaf.loss.core().is_deviation for leaf in unit.leaves()):
+        notes.append("The mean is the best estimate: a `loss` here adds its spread, and not its own mean.")
+    if projected.is_imported:
+        return found | {"notes": [*notes, *projected.cash_flows().notes]}
+    book = graph.evaluate(projected.book())
+    found |= {"policies": float(book.policies.count.sum()), "lapse": book.basis.lapse.rates.tolist()}
+    if isinstance(block.mortality, Brass):
+        laws = graph.evaluate(block.mortality.laws())
+        found |= {name: [getattr(law, name) for law in laws] for name in _BRASS}
+        notes += [
+            f"The Brass model{whose} has alpha {law.alpha:.4f} ± {law.alpha_error:.2g} "
+            f"and beta {law.beta:.4f} ± {law.beta_error:.2g}."
+            for law, whose in zip(laws, (" for men", " for women") if laws[1:] else ("",), strict=True)
+        ]
+    return found | {"notes": [*notes, *_assumed(projected)]}
+
+
+def _untaken(graph: Graph) -> dict[tuple[str, ...], list[str]]:
+    """Notes on rows that count twice or not at all, each for the first unit that reads their table."""
+    readers: dict[str, list[Projected]] = {}
+    for unit in graph.root.walk():
+        if unit.declared.projection is not None and (projected := projection_of(unit)):
+            readers.setdefault(str(projected.source), []).append(projected)
+    notes = {}
+    for first, *others in readers.values():
+        rows = first.source.table.rows
+        taken = np.concatenate([each.rows_taken() for each in (first, *others)])
+        times = np.bincount(taken, minlength=rows.max() + 1)[rows]
+        notes[first.owner] = [
+            f"Rows of {first.source.file} that {how}: {len(found):,}, from row {found[0]}."
+            for how, found in (
+                ("no projection takes", rows[times == 0]),
+                ("several projections take", rows[times > 1]),
+            )
+            if len(found)
+        ]
+    return notes
+
+
+def _assumed(projected: Projected) -> Iterator[str]:
+    from ra_engine.life.policies import Product
+
+    read, book = projected.policies(), projected.unit.evaluate(projected.book())
+    basis, policies = book.basis, book.policies
+    yield from read.notes
+    by_policy_year = max(
+        basis.mortality.select_years + 1, len(basis.lapse.rates), len(basis.surrender_charge)
+    )
+    if by_policy_year > 1 and not read.columns.heading("duration"):
+        yield "The rates go by policy year, and with no `duration` column every policy is taken as new."
+    if basis.mortality.errors is not None and (unseen := int((basis.mortality.rates[:, -1] == 0).sum())):
+        yield f"Ages with no deaths, whose rate and band are zero: {unseen}. The Brass model smooths them."
+    if not read.columns.heading("term") and (policies.product != Product.WHOLE_LIFE).any():
+        yield "With no `term` column, every policy runs for life."
+    if (
+        read.columns.heading("sex")
+        and policies.sex.any()
+        and not policies.sex.all()
+        and not basis.mortality.by_sex
+    ):
+        yield "One life table serves both sexes."
+    if lost := int((book.cut & np.isin(policies.product, (Product.ENDOWMENT, Product.PURE_ENDOWMENT))).sum()):
+        yield f"Rows that mature past the boundary, and get only their surrender value at it: {lost:,}."
+
+
+SECTIONS.add(
+    Section(
+        "projection",
+        ("best_estimate", *_FLOWS, "policies", "lapse", *_BRASS),
+        lambda unit: unit.declared.projection is not None,
+        _build,
+    )
+)

@@ -1,0 +1,35 @@
+"""What a stress adds to the liability, if it begins today or in a later year."""
+
+from ra_dsl.compiler.graph import Graph
+from ra_dsl.compiler.sections import SECTIONS, Section
+from ra_dsl.compiler.unit import CompiledUnit
+from ra_dsl.features.life.losses import Stressed
+
+_LAPSES = {"lapse_up": "higher rates", "lapse_down": "lower rates", "mass_lapse": "a mass lapse"}
+
+
+def _build(graph: Graph, unit: CompiledUnit) -> dict[str, object]:
+    loss = unit.loss_source
+    assert isinstance(loss, Stressed)
+    effects, rises = loss.effects(loss.projected(unit)), graph.evaluate(loss.rises(unit))
+    table = graph.evaluate(effects.table)
+    today = {name: float(table[row, 0]) for name, row in effects.rows.items()}
+    worst, notes = max(today, key=today.__getitem__), []
+    if not rises[0]:
+        notes.append("The stress does not raise today's liability, so it counts as zero.")
+    elif rises[0] < 0:
+        notes.append(
+            "The stress lowers today's liability, so it counts as a risk that runs against its factor."
+        )
+    elif len(today) > 1:
+        notes.append(f"Today's worst lapse stress is {_LAPSES.get(worst, worst)}.")
+    greatest = table[list(effects.rows.values())].max(axis=0)
+    if later := sum(bool(effect < 0 == rise) for effect, rise in zip(greatest[1:], rises[1:], strict=True)):
+        notes.append(f"Later years in which the stress lowers the liability, and counts as zero: {later}.")
+    parts = {name: table[row].tolist() for name, row in effects.rows.items() if name in _LAPSES}
+    return {"rise": list(rises), **parts, "notes": notes}
+
+
+SECTIONS.add(
+    Section("stress", ("rise", *_LAPSES), lambda unit: isinstance(unit.loss_source, Stressed), _build)
+)

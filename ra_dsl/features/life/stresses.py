@@ -1,0 +1,195 @@
+"""Stresses on the enclosing projection, for today and for every later year."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Annotated, ClassVar, Self
+
+from pydantic import model_validator
+from scipy.special import ndtri
+
+from ra_dsl.base.faults import Fault
+from ra_dsl.features.life.losses import Stressed
+from ra_dsl.model.context import UnitContext
+from ra_dsl.model.kinds import Choice, Label, Number, tidy
+from ra_dsl.model.loss import Loss
+from ra_dsl.model.quantities import Horizon, Share, ShockLevel
+from ra_dsl.model.term import Context
+from ra_engine.core.graph import Node, node
+from ra_engine.life import deviations
+
+if TYPE_CHECKING:
+    from ra_dsl.features.life.projecting.projected import Effects, Projected
+
+_RELATIVE = Number(-1, 100, percent_from=1.0000001)
+_ADDED = Number(-0.5, 0.5, percent_from=0.5, warn_from=0.1)
+_LAPSES = ("lapse_up", "lapse_down", "mass_lapse")
+_CHANGES = ("mortality", "lapse", "expense", "inflation", "catastrophe", "mass_lapse")
+
+
+class Stress(Stressed):
+    """A deviation that reaches, at `level`, the rise in the liability under these changes together.
+
+    A stress on a decrement counts only the policies whose liability it raises.
+    """
+
+    keyword = "stress"
+    example = "stress(mortality = 15%, level = 99.5%)"
+    positional = 0
+
+    mortality: Annotated[float, _RELATIVE] = 0.0
+    """A lasting relative change in the death rates."""
+    lapse: Annotated[float, _RELATIVE] = 0.0
+    """A lasting relative change in the lapse rates."""
+    expense: Annotated[float, _RELATIVE] = 0.0
+    """A lasting relative change in the expenses."""
+    inflation: Annotated[float, _ADDED] = 0.0
+    """Added to the inflation of expenses."""
+    catastrophe: Share = 0.0
+    """Added to the death rates of the next year."""
+    mass_lapse: Share = 0.0
+    """The share of policies that lapse at once."""
+    scenario: Annotated[str, Label("the name of a scenario")] | None = None
+    """In place of all these: a scenario of the projection's `cash_flows`."""
+    level: ShockLevel
+    """The confidence level that the stress stands for."""
+    horizon: Horizon | None = None
+    """What the level was set for. A `one_year` stress is rescaled to the lifetime."""
+
+    def _changes(self) -> dict[str, float]:
+        return {name: getattr(self, name) for name in _CHANGES if getattr(self, name)}
+
+    @model_validator(mode="after")
+    def _changes_something(self) -> Self:
+        if self.scenario is not None and (changes := self._changes()):
+            message = f"`stress` cannot take `scenario` and `{next(iter(changes))}` together"
+            raise Fault("conflict", message, "the scenario's cash flows are already stressed", "scenario")
+        if self.scenario is None and not self.model_fields_set & set(_CHANGES):
+            raise Fault("missing_argument", "this stress changes nothing", f"write, say, {self.example}")
+        return self
+
+    def resolved(self, context: Context) -> Self:
+        changes = self._changes()
+        if changes and changes.keys() <= {"expense", "inflation"} and max(changes.values()) < 0:
+            message = "this stress lowers the liability, so it counts as a risk that runs against its factor"
+            context.warn(Fault("favourable_shock", message, "give the adverse side of the stress"))
+        return self
+
+    def __str__(self) -> str:
+        text = super().__str__()
+        return (
+            text if self._changes() or self.scenario is not None else text.replace("(", "(mortality = 0%, ")
+        )
+
+    def calibration(self) -> tuple[float, str | None]:
+        return self.level, self.horizon
+
+    def effects(self, projected: Projected) -> Effects:
+        from ra_engine.life.basis import Stress as Change
+
+        if self.scenario is not None:
+            return projected.imported([self.scenario])
+        return projected.stressed({"stress": Change(**self._changes())})
+
+    def rises(self, unit: UnitContext | None) -> Node[deviations.ByYear]:
+        """As in a `shock`, a fall in expenses keeps its size and sign. A scenario's gain counts as zero."""
+        if self.scenario is not None:
+            return super().rises(unit)
+        return node(deviations.effect_of, effects=self.effects(self.projected(unit)).table, row=0)
+
+    def lasts(self) -> bool:
+        return bool(self._changes().keys() - {"catastrophe", "mass_lapse"})
+
+    def less_known(self, factor: float, mean: float) -> Loss:
+        """A larger stress, projected afresh."""
+        larger = {name: tidy(change * factor) for name, change in self._changes().items()}
+        limits = {name: 0.5 if name == "inflation" else 1.0 for name in larger}
+        fits = larger and all(abs(change) <= limits[name] for name, change in larger.items())
+        return self.with_(**larger) if fits else self.times(factor)
+
+
+class Solvency2(Stressed):
+    """A Solvency II life stress (Regulation (EU) 2015/35, Articles 137 to 143), at 99.5%.
+
+    `lapse` is the worst of rates 50% up, rates 50% down and mass lapse. `disability` and `revision` need
+    imported `cash_flows`.
+    """
+
+    keyword = "solvency2"
+    example = "solvency2(mortality)"
+    positional = 1
+
+    risk: Annotated[
+        str, Choice("mortality", "longevity", "disability", "expense", "revision", "lapse", "catastrophe")
+    ]
+    mass_lapse: Share | None = None
+    """In place of 40%, as for the group pensions that take 70%."""
+    horizon: Horizon | None = None
+    """With `one_year`, it is rescaled to the lifetime; with `lifetime`, it is taken to cover that already."""
+    level: ClassVar[float] = 0.995
+
+    @model_validator(mode="after")
+    def _mass_lapse_is_used(self) -> Self:
+        if self.mass_lapse is not None and self.risk != "lapse":
+            raise Fault("conflict", "`mass_lapse` belongs to the lapse stress", "remove it", "mass_lapse")
+        return self
+
+    def calibration(self) -> tuple[float, str | None]:
+        return self.level, self.horizon
+
+    def lasts(self) -> bool:
+        return self.risk != "catastrophe"
+
+    def effects(self, projected: Projected) -> Effects:
+        from ra_engine.life.basis import solvency2_set
+
+        names = _LAPSES if self.risk == "lapse" else (self.risk,)
+        if self.mass_lapse is not None:
+            return projected.stressed(solvency2_set(self.mass_lapse), names)
+        if projected.is_imported or self.risk in ("disability", "revision"):
+            given = [name for name in names if projected.is_imported and projected.has_scenario(name)]
+            is_whole = not given or projected.has_scenario(self.risk)
+            return projected.imported([*dict.fromkeys([self.risk, *given])] if is_whole else names)
+        # The whole set in one pass, which sibling drivers then share.
+        return projected.stressed(solvency2_set(), names)
+
+
+class ConfidenceBand(Stressed):
+    """The edge of the confidence band of a law fitted to experience, as a stress.
+
+    `mortality` takes the upper edge of the death rates, `longevity` the lower, and `lapse` the worse edge
+    of the lapse rates.
+    """
+
+    keyword = "confidence_band"
+    example = "confidence_band(mortality, level = 99.5%)"
+    positional = 2
+
+    risk: Annotated[str, Choice("mortality", "longevity", "lapse")]
+    level: ShockLevel
+    """One-sided: the edge of a two-sided 95% band is at 97.5%."""
+    exposure_factor: Annotated[float, Number(1e-9, 1e9)] = 1.0
+    """The band as it would be with this many times the experience."""
+    # An error in the estimate is made once, and lasts.
+    horizon: ClassVar[str] = "lifetime"
+
+    def calibration(self) -> tuple[float, str | None]:
+        return self.level, self.horizon
+
+    def effects(self, projected: Projected) -> Effects:
+        from ra_engine.life.basis import Stress as Change
+
+        errors = float(ndtri(self.level)) / self.exposure_factor**0.5
+        projected.require_band("lapse" if self.risk == "lapse" else "mortality")
+        if self.risk == "lapse":
+            edges = {"lapse_up": Change(lapse_errors=errors), "lapse_down": Change(lapse_errors=-errors)}
+            return projected.stressed(edges)
+        return projected.stressed(
+            {self.risk: Change(mortality_errors=errors * (-1) ** (self.risk == "longevity"))}
+        )
+
+    def less_known(self, factor: float, mean: float) -> Loss:
+        return self.spread_about(factor, mean)
+
+    def spread_about(self, factor: float, mean: float) -> Loss:
+        """Less experience, or more: the band is `factor` times as wide."""
+        return self.with_(exposure_factor=min(max(tidy(self.exposure_factor / factor**2), 1e-9), 1e9))

@@ -1,0 +1,1 @@
+"""The methods that turn a loss into a risk adjustment."""

@@ -1,0 +1,122 @@
+"""The cost of capital."""
+
+from typing import Annotated, Self
+
+from pydantic import model_validator
+
+from ra_dsl.base import limits
+from ra_dsl.base.faults import Fault
+from ra_dsl.model.context import FutureRisk, UnitRisk
+from ra_dsl.model.kinds import Choice, Number, Numbers, described, percent_text
+from ra_dsl.model.method import Capital, Method, RiskMeasure, Weighting, YearlyRates
+from ra_dsl.model.quantities import NOT_NEGATIVE, ByYear, Share, length_of
+from ra_dsl.model.term import Context, TermOf, numbers_of
+from ra_engine.core import amounts
+from ra_engine.core.figure import Figure
+from ra_engine.core.graph import Node, node
+from ra_engine.risk import capital
+
+_PAID_AT = {"end": 1.0, "middle": 0.5, "start": 0.0}
+
+
+class CostOfCapital(Method):
+    """The discounted cost, at `rate`, of the `capital` held in each year.
+
+    `capital` is a method, an opening amount that runs off, or a list by year. `timing` is when in the
+    year the cost falls. `diversification` is a credit on the capital for other risks. Year t's cost is
+    weighted by max(`taper`^t, `floor`).
+    """
+
+    keyword = "cost_of_capital"
+    example = "cost_of_capital(rate = 6%, capital = var(99.5%))"
+    positional = 2
+    title = "cost of capital"
+    needs_discount = True
+    needs_runoff = True
+
+    rate: Annotated[ByYear, Numbers(Number(0, 1, percent_from=1, warn_from=0.5), True, limits.YEARS)]
+    capital: Annotated[Capital | ByYear, TermOf(Capital, Numbers(NOT_NEGATIVE, True, limits.YEARS))]
+    timing: Annotated[str, Choice(*_PAID_AT)] = "end"
+    diversification: Share = 0.0
+    taper: Annotated[float, Number(0, 1, above=True, percent_from=1.0000001)] = 1.0
+    floor: Share = 0.0
+
+    @model_validator(mode="after")
+    def _floor_has_a_taper(self) -> Self:
+        if self.floor and self.taper == 1:
+            hint = "add, say, taper = 96%, or remove the floor"
+            raise Fault("missing_argument", "`floor` limits the `taper`, and there is none", hint, "floor")
+        return self
+
+    def resolved(self, context: Context) -> object:
+        if isinstance(self.capital, float) and 0.5 < self.capital < 1:
+            message = f"the capital is an amount of {described(self.capital)}"
+            hint = f"for a level, write capital = var({percent_text(self.capital)})"
+            context.warn(Fault("suspicious_value", message, hint, "capital"))
+        return self
+
+    def capital_by_year(self, risk: UnitRisk) -> Node[tuple[Figure, ...]]:
+        if isinstance(self.capital, Capital):
+            return self.capital.by_step(risk)
+        stated = [
+            risk.share_of_gross(node(amounts.amount, value=float(x))) for x in numbers_of(self.capital).flat
+        ]
+        if isinstance(self.capital, float):
+            return node(capital.capital_running_off, opening=stated[0], runoff=risk.runoff())
+        return node(capital.capital_by_year, amounts=tuple(stated))
+
+    def stated_steps(self) -> int | None:
+        return length_of(self.capital)
+
+    def charges(self, risk: UnitRisk, step: int = 0) -> Node[tuple[float, ...]]:
+        return node(
+            capital.capital_charges,
+            steps=self.stated_steps() or len(risk.unit.evaluate(risk.runoff())),
+            rate=self.capital_rates(),
+            timeline=risk.unit.timeline,
+            discount=risk.unit.discount(),
+            paid_at=_PAID_AT[self.timing],
+            diversification=self.diversification,
+            taper=self.taper,
+            floor=self.floor,
+            # Left out for today, where `ra explain` would show it.
+            **({"start": step} if step else {}),
+        )
+
+    def ra(self, risk: UnitRisk) -> Node[Figure]:
+        return node(capital.cost_of_capital, charges=self.charges(risk), capital=self.capital_by_year(risk))
+
+    def ra_later(self, risk: FutureRisk) -> Node[Figure]:
+        charges, by_year = self.charges(risk.today, risk.step), self.capital_by_year(risk.today)
+        return node(capital.cost_of_capital, charges=charges, capital=by_year, start=risk.step)
+
+    def weighting(self, risk: UnitRisk, step: int = 0) -> Weighting | None:
+        return (
+            Weighting(self.capital.measure(), self.charges(risk, step))
+            if isinstance(self.capital, RiskMeasure)
+            else None
+        )
+
+    def states_amount(self) -> bool:
+        return not isinstance(self.capital, Capital)
+
+    def check(self, risk: UnitRisk) -> None:
+        risk.unit.evaluate(self.charges(risk))
+
+    def capital_rates(self) -> YearlyRates:
+        return self.rate if isinstance(self.rate, float) else tuple(numbers_of(self.rate).tolist())
+
+    def with_capital_rates(self, rates: YearlyRates) -> Self:
+        return self.with_(rate=rates)
+
+    def smoothed(self) -> Method:
+        return self.with_(capital=self.capital.smoothed()) if isinstance(self.capital, Method) else self
+
+    def technique(self) -> str:
+        rate = (
+            f"{percent_text(self.rate)} a year" if isinstance(self.rate, float) else "rates that vary by year"
+        )
+        held = "a stated amount of capital"
+        if isinstance(self.capital, Capital):
+            held = f"capital set by {self.capital.capital_wording()}"
+        return f"a cost of capital technique (at {rate}, on {held})"

@@ -1,0 +1,102 @@
+"""Methods whose RA follows from amounts that the spec states, and not from the loss."""
+
+from typing import Annotated, Self
+
+from pydantic import model_validator
+
+from ra_dsl.base import limits
+from ra_dsl.base.faults import Fault
+from ra_dsl.model.context import FutureRisk, UnitRisk
+from ra_dsl.model.kinds import Number, Numbers, percent_text
+from ra_dsl.model.method import Method
+from ra_dsl.model.quantities import AMOUNT, ByYear, NotNegative, Positive, Rate, Share, length_of
+from ra_dsl.model.term import form_of, numbers_of
+from ra_engine.core import amounts
+from ra_engine.core.figure import Figure
+from ra_engine.core.graph import Node, node
+
+
+class Given(Method):
+    """An RA set elsewhere. A list holds the balance at the start of each year."""
+
+    keyword = "given"
+    example = "given(75)"
+    needs_loss = False
+
+    amount: Annotated[ByYear, Numbers(AMOUNT, or_one=True, longest=12 * limits.YEARS)]
+
+    def ra(self, risk: UnitRisk) -> Node[Figure]:
+        return risk.share_of_gross(node(amounts.amount, value=float(numbers_of(self.amount).flat[0])))
+
+    def ra_later(self, risk: FutureRisk) -> Node[Figure]:
+        stated = numbers_of(self.amount)
+        amount = stated[risk.step] if stated.ndim else stated * risk.outstanding()
+        return risk.share_of_gross(node(amounts.amount, value=float(amount)))
+
+    def technique(self) -> str:
+        return "a technique applied outside this model [describe it]"
+
+    def stated_steps(self) -> int | None:
+        return length_of(self.amount)
+
+    def states_amount(self) -> bool:
+        return True
+
+
+class ProfitMargin(Method):
+    """The part of the profit `margin` on `premium` that pays for `underwriting` and `reserve` risk.
+
+    In place of `margin`, give `return_on_equity`, `tax`, `investment_income` and `premium_to_surplus`.
+    """
+
+    keyword = "profit_margin"
+    example = "profit_margin(margin = 10%, underwriting = 50%, reserve = 30%, premium = 1_000)"
+    positional = 4
+    title = "profit margin"
+    differs_by_liability = True
+
+    margin: Annotated[float, Number(0, 1, percent_from=1)] | None = None
+    underwriting: Share
+    reserve: Share
+    premium: NotNegative
+    return_on_equity: Rate | None = None
+    tax: Annotated[float, Number(0, 1, below=True, percent_from=1)] | None = None
+    investment_income: Rate | None = None
+    premium_to_surplus: Positive | None = None
+
+    @model_validator(mode="after")
+    def _shares_fit(self) -> Self:
+        form_of(self, ("margin",), ("return_on_equity", "tax", "investment_income", "premium_to_surplus"))
+        if self.underwriting + self.reserve > 1 + 1e-12:
+            hint = "they are shares of the capital, and so of the margin"
+            raise Fault(
+                "out_of_range", "`underwriting` and `reserve` add up to more than 100%", hint, "reserve"
+            )
+        return self
+
+    def margin_on_premium(self) -> float:
+        """CIA 222089, Appendix 2."""
+        if self.margin is not None:
+            return self.margin
+        before_tax = (self.return_on_equity or 0.0) / (1 - (self.tax or 0.0))
+        return (before_tax - (self.investment_income or 0.0)) / (self.premium_to_surplus or 1.0)
+
+    def ra(self, risk: UnitRisk) -> Node[Figure]:
+        return self._for(risk, self.reserve + (self.underwriting if risk.liability() == "lrc" else 0.0))
+
+    def ra_later(self, risk: FutureRisk) -> Node[Figure]:
+        """The coverage has expired after a year, and the reserve risk runs off."""
+        return self._for(risk, self.reserve * risk.outstanding())
+
+    def technique(self) -> str:
+        margin = percent_text(round(self.margin_on_premium(), 6))
+        return f"the share of a {margin} profit margin that compensates for underwriting and reserve risk"
+
+    def _for(self, risk: UnitRisk, share: float) -> Node[Figure]:
+        gross = node(
+            amounts.profit_margin, premium=self.premium, margin=self.margin_on_premium(), share=share
+        )
+        return risk.share_of_gross(gross)
+
+    def states_amount(self) -> bool:
+        return True

@@ -1,0 +1,1 @@
+"""Reinsurance held: treaties, and the net and ceded loss and RA."""

@@ -1,0 +1,1 @@
+"""Outstanding claims from triangles."""

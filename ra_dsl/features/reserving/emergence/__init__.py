@@ -1,0 +1,1 @@
+"""How the risk in a reserve emerges, year by year."""

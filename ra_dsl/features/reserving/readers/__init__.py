@@ -1,0 +1,1 @@
+"""The reader of claims triangles, wide or long."""

@@ -1,0 +1,1 @@
+"""What every call that reads a data file builds on."""

@@ -1,0 +1,72 @@
+"""A table of a file, for `each` to run over, and one column of it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING, cast
+
+from ra_dsl.base.faults import Fault
+from ra_dsl.base.text import listed
+from ra_dsl.model.data.source import Opened, Origin, TableFile, invalid_data
+from ra_dsl.model.quantities import Text
+from ra_dsl.model.term import Column, Row, Rows
+from ra_dsl.readers.problems import refuse
+from ra_engine.core.arrays import Array
+
+if TYPE_CHECKING:
+    from ra_dsl.readers.table import Table
+
+
+class FileTable(TableFile, Rows):
+    """The rows of a CSV, TSV, xlsx or Parquet file. In `each`, the first column names the units."""
+
+    keyword = "table"
+    example = 'table("groups.csv")'
+    positional = 1
+
+    def load(self, file: Opened) -> tuple[Table, Iterable[str]]:
+        table = self.table_in(file)
+        return table, table.notes
+
+    def show_notes(self) -> None:
+        """Reading a column can add notes after the call has shown its own."""
+        self.show(self.table.notes, self._read().context)
+
+    @property
+    def table(self) -> Table:
+        """Read its columns inside `reporting()`, and then `show` its notes."""
+        return cast("Table", self.loaded)
+
+    def cell_fault(self, index: int, column: str, message: str, hint: str = "") -> Fault:
+        """An error at the cell in row `index` of the table, counted from 0."""
+        return invalid_data(self.file, self.table.problem(index, column, message, hint))
+
+    def rows(self) -> Iterator[tuple[str, Row]]:
+        from ra_dsl.model.data.rows import named_rows
+
+        return named_rows(self)
+
+
+class FileColumn(TableFile, Column):
+    """The numbers in one column of a file. They can stand wherever a list can."""
+
+    keyword = "column"
+    example = 'column("claims.csv", "amount")'
+    positional = 2
+
+    name: Text | None = None
+    """The column's heading. A file of one column needs none."""
+
+    def load(self, file: Opened) -> tuple[object, Iterable[str]]:
+        table = self.table_in(file)
+        if self.name is None and len(table.columns) > 1:
+            raise refuse("there are several columns", f"name one of {listed(table.columns, 'or')}")
+        column = table.find(0 if self.name is None else self.name)
+        return (table.numbers(column), Origin(self.file, table.columns[column], table.rows)), table.notes
+
+    def numbers(self) -> Array:
+        return cast("Array", self.loaded[0])
+
+    @property
+    def origin(self) -> Origin:
+        return cast("Origin", self.loaded[1])

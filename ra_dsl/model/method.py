@@ -1,0 +1,125 @@
+"""What every method declares. The compiler, the checks and the report ask nothing else of one."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import ClassVar, Self
+
+from ra_dsl.base.faults import Fault
+from ra_dsl.model.context import FutureRisk, UnitContext, UnitRisk
+from ra_dsl.model.term import Term
+from ra_engine.core.figure import Figure
+from ra_engine.core.graph import Node, node
+from ra_engine.risk import measures
+
+YearlyRates = float | tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Weighting:
+    """An RA that is a measure of the loss: at the outset, or summed over the steps with these charges."""
+
+    measure: Node[measures.Measure]
+    charges: Node[tuple[float, ...]] | None = None
+    # Whether the measure of a sum is the sum of the measures, whatever the dependence.
+    is_additive: bool = False
+
+
+class Method(Term):
+    """A way to turn a unit's risk into a risk adjustment."""
+
+    noun = "a method"
+    example = "var(75%)"
+    # What messages call it.
+    title: ClassVar[str] = "method"
+    needs_loss: ClassVar[bool] = True
+    needs_discount: ClassVar[bool] = False
+    # Whether it charges for each year of the run-off in turn, so that one-year risks cover the lifetime.
+    needs_runoff: ClassVar[bool] = False
+    # Whether it is one quantile of the loss, which ignores the tail beyond it.
+    is_quantile: ClassVar[bool] = False
+    # Whether a stated amount gives one RA for incurred claims and another for remaining coverage.
+    differs_by_liability: ClassVar[bool] = False
+
+    @abstractmethod
+    def ra(self, risk: UnitRisk) -> Node[Figure]: ...
+
+    def ra_later(self, risk: FutureRisk) -> Node[Figure]:
+        return self.ra(risk)
+
+    def technique(self) -> str:
+        """The words that follow "It is determined using" in the disclosure (IFRS 17.117(c)(ii))."""
+        return f"the technique {self}"
+
+    def check(self, risk: UnitRisk) -> None:
+        """Raises Fault or EngineError if it does not suit the unit. It is called before anything is run."""
+
+    def warnings(self, unit: UnitContext) -> Iterator[Fault]:
+        """Doubts about its use on this unit."""
+        if self.needs_discount and not unit.states_discount:
+            hint = "set `discount`, to 0% if that is meant"
+            yield unit.fault("method", "no_discount", f"this {self.title} is not discounted", hint)
+
+    def stated_steps(self) -> int | None:
+        """For how many steps it gives an RA, where that does not follow from the run-off."""
+        return None
+
+    def weighting(self, risk: UnitRisk, step: int = 0) -> Weighting | None:
+        """What allocation needs to apply the method to some of the children; None if it cannot be."""
+        return None
+
+    def states_amount(self) -> bool:
+        """Whether the RA follows from an amount written in the spec, and not from the loss."""
+        return False
+
+    def stated_level(self) -> float | None:
+        """The confidence level at which it measures the loss, if it has one."""
+        return None
+
+    def capital_rates(self) -> YearlyRates | None:
+        """The yearly charge on capital, if it makes one."""
+        return None
+
+    def with_capital_rates(self, rates: YearlyRates) -> Self:
+        """The same method with another charge. Only a method that has `capital_rates` is asked."""
+        raise NotImplementedError
+
+    def smoothed(self) -> Method:
+        """A twin whose simulated RA moves smoothly with the loss, for comparing two runs."""
+        return self
+
+
+class Capital(Term):
+    """A rule for the capital to hold at the start of each step."""
+
+    noun = "a method that measures the loss"
+    example = "var(99.5%)"
+
+    @abstractmethod
+    def by_step(self, risk: UnitRisk) -> Node[tuple[Figure, ...]]:
+        """One amount for each step of the unit's run-off."""
+
+    def capital_wording(self) -> str:
+        """The words that follow "capital set by" in the disclosure."""
+        return str(self)
+
+
+class RiskMeasure(Method, Capital):
+    """A measure of the loss, less its mean. It serves as a method and as a rule for capital."""
+
+    noun = Capital.noun
+    is_additive: ClassVar[bool] = False
+
+    @abstractmethod
+    def measure(self) -> Node[measures.Measure]: ...
+
+    def by_step(self, risk: UnitRisk) -> Node[tuple[Figure, ...]]:
+        return risk.capital(self.measure())
+
+    def ra(self, risk: UnitRisk) -> Node[Figure]:
+        return node(measures.risk_adjustment, measure=self.measure(), loss=risk.loss())
+
+    def weighting(self, risk: UnitRisk, step: int = 0) -> Weighting:
+        return Weighting(self.measure(), is_additive=self.is_additive)

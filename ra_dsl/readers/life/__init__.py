@@ -1,1 +1,0 @@
-"""Readers of life tables, policies, experience and projected cash flows."""

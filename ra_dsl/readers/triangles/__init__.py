@@ -1,1 +1,0 @@
-"""The steps of reading a triangle: its cells, the labels on its axes, and its shape."""

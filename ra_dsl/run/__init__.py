@@ -1,0 +1,1 @@
+"""A spec that has been read and checked, its execution, and its results."""

@@ -1,1 +1,0 @@
-"""Every call of the language. A term registers itself when its module is imported."""

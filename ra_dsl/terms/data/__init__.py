@@ -1,1 +1,0 @@
-"""Terms that read a data file."""

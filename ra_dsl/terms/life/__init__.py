@@ -1,1 +1,0 @@
-"""Life tables, laws from experience, and the losses that a projection works out."""
