@@ -4,6 +4,7 @@ Run it with a Python that has chainladder, and the engine on its path:
 
     PYTHONPATH=engine PYTHON benchmarks/compare_mack.py
 
+It also counts how each model ends on every triangle: with an RA, or with which refusal.
 Exits 1 if a figure differs, or if any triangle ends in a NaN or an unexpected exception.
 """
 
@@ -22,7 +23,7 @@ import pandas as pd
 from ra_engine.arrays import Array
 from ra_engine.errors import EngineError
 from ra_engine.reserving.bootstrap import Bootstrap, simulate
-from ra_engine.reserving.mack import mack
+from ra_engine.reserving.mack import mack, mack_lognormal
 from ra_engine.reserving.mack_bootstrap import mack_bootstrap
 from ra_engine.reserving.mack_model import mack_model
 from ra_engine.reserving.odp_bootstrap import odp_bootstrap
@@ -90,8 +91,11 @@ def compare(table: pd.DataFrame, measure: str, positive: dict[str, Triangle], ru
 
 
 def analytic(triangle: Triangle) -> Array:
-    view = one_year_view(mack(mack_model(triangle)))
-    return np.concatenate([our_figures(triangle, "mack"), view.sds, view.origin_sds.ravel()])
+    reserve = mack(mack_model(triangle))
+    view = one_year_view(reserve)
+    figures = np.concatenate([our_figures(triangle, "mack"), view.sds, view.origin_sds.ravel()])
+    # An RA also needs the lognormal, which refuses some reserves. A NaN must not hide behind that refusal.
+    return np.append(figures, mack_lognormal(reserve).variance) if np.isfinite(figures).all() else figures
 
 
 def simulated(bootstrap: Bootstrap) -> Array:
@@ -110,11 +114,10 @@ METHODS: dict[str, Callable[[Triangle], Array]] = {
 
 def ending(method: Callable[[Triangle], Array], triangle: Triangle) -> str:
     try:
-        return "result" if np.isfinite(method(triangle)).all() else "NaN"
+        return "an RA" if np.isfinite(method(triangle)).all() else "NaN"
     except EngineError as error:
-        return "message: " + re.sub(
-            r"\d+", "N", re.split(r" at origin| from age | \(|[;:]", error.message)[0]
-        )
+        cause = re.split(r" at origin| from age | \(|[;:]", error.message)[0]
+        return "refused: " + re.sub(r"-?\d+(?:[,.]\d+)*(?:e[-+]\d+)?", "N", cause)
 
 
 def main() -> int:
@@ -125,17 +128,16 @@ def main() -> int:
     for measure in MEASURES:
         every = dict(triangles(table, measure))
         positive = {key: each for key, each in every.items() if np.nanmin(each.cumulative) > 0}
-        others = [each for key, each in every.items() if key not in positive]
         print(f"{measure}: {len(every)} triangles, {len(positive)} with only positive cells")
         for rule in RULES:
             passed &= compare(table, measure, positive, rule)
         for name, method in METHODS.items():
-            for label, group in (("positive", list(positive.values())), ("other", others)):
-                endings = Counter(ending(method, triangle) for triangle in group)
-                passed &= "NaN" not in endings
-                print(f"  {name}, the {len(group)} {label} triangles")
-                for text, count in endings.most_common():
-                    print(f"    {count:4} {text}")
+            endings = {key: ending(method, triangle) for key, triangle in every.items()}
+            passed &= "NaN" not in endings.values()
+            of_positive = Counter(endings[key] for key in positive)
+            print(f"  {name}\n     all  only positive cells")
+            for text, count in Counter(endings.values()).most_common():
+                print(f"    {count:4} {of_positive[text]:4} {text}")
     return 0 if passed else 1
 
 

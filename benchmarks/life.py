@@ -2,7 +2,8 @@
 
     python benchmarks/life.py [--whole-process]
 
-Times are CPU times. Exits 1 if a target is missed, or if the engine and the loop disagree.
+Times are CPU times. Exits 1 if the engine and the loop disagree, or if the engine has regressed: it takes
+1 GB, is under 50 times as fast as the loop, or takes over 12 times as long for ten times the policies.
 `--whole-process` also times `ra run` on a CSV file of the same million policies.
 """
 
@@ -130,10 +131,8 @@ def main() -> int:
     speed = (loop / LOOPED) / (whole / len(large))
     print(f"plain loop: {loop / LOOPED * 1e6:.0f} µs a policy; largest relative gap to the engine {gap:.1e}")
     print(f"100,000 policies: {tenth:.2f} s")
-    print(
-        f"1,000,000 policies: {whole:.2f} s, {whole / tenth:.1f} times that (target 12), peak {peak:.0f} MB"
-    )
-    print(f"{speed:.0f} times less time a policy than the loop (target 50)")
+    print(f"1,000,000 policies: {whole:.2f} s, {whole / tenth:.1f} times that, peak {peak:.0f} MB")
+    print(f"{speed:.0f} times less time a policy than the loop")
     met = gap < 1e-10 and speed >= 50 and whole <= 12 * tenth and peak < 1000
     return int(not (("--whole-process" not in sys.argv or whole_process(large)) and met))
 

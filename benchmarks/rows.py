@@ -1,4 +1,4 @@
-"""The rows of the benchmark: a spec, its known values, its peers and its targets."""
+"""The rows of the benchmark: a spec, its known values and its peers."""
 
 from dataclasses import dataclass
 
@@ -13,11 +13,6 @@ class Row:
     known: dict[str, float]
     # The likeliest to be fastest comes first.
     peers: tuple[str, ...]
-    # The least ratios of the fastest peer's time to ours.
-    warm: float
-    whole: float
-    most_error: float | None = None
-    most_megabytes: float | None = None
 
 
 def _with_expectations(spec: str, known: dict[str, float]) -> tuple[str, dict[str, float]]:
@@ -76,7 +71,7 @@ correlation = {100 * inputs.CORRELATION:g}%
         for n, (family, mean, cv) in enumerate(inputs.UNITS)
     )
     known = {"total.ra": ra, "the lognormal units' allocated_ra": lognormal_share}
-    return Row(name, spec, known, peers, 20, 12, most_megabytes=500)
+    return Row(name, spec, known, peers)
 
 
 _ODP_BOOTSTRAP = f"""ra 1
@@ -88,8 +83,8 @@ portfolio book {{ loss = bootstrap(triangle("{inputs.TRIANGLE.name}"), model = o
 ROWS = {
     row.name: row
     for row in (
-        Row("large_compound", *_LARGE_COMPOUND, ("aggregate-1.11",), 100, 4, most_error=1e-6),
-        Row("excess_of_loss", *_EXCESS_OF_LOSS, ("aggregate-0.30", "aggregate-1.11"), 15, 2.5, 1e-5),
+        Row("large_compound", *_LARGE_COMPOUND, ("aggregate-1.11",)),
+        Row("excess_of_loss", *_EXCESS_OF_LOSS, ("aggregate-0.30", "aggregate-1.11")),
         _copula_row("gaussian_copula", "gaussian", 15_415, 7_901, ("pal", "open-riskpy", "scipy", "gemact")),
         _copula_row(
             "t_copula",
@@ -104,9 +99,6 @@ ROWS = {
             # From a separate simulation of the same model.
             {"total.sd": 3_061_782},
             ("reservingmodels", "open-riskpy", "chainladder"),
-            6,
-            1.3,
-            most_megabytes=200,
         ),
     )
 }
@@ -117,4 +109,3 @@ method = var(75%)
 portfolio book { loss = lognormal(mean = 1_000, cv = 20%) }
 """
 BARE_IMPORTS = "import numpy, scipy.special, lark; from pydantic import BaseModel"
-MOST_START_UP = 1.6

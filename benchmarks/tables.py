@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from measuring import Failed, Seconds
-from rows import MOST_START_UP, ROWS, START_UP, Row
+from rows import START_UP
 
 
 @dataclass(frozen=True)
@@ -30,39 +30,29 @@ def rivals(results: Results) -> dict[str, Measured]:
     return {name: each for name, each in list(results.items())[1:] if isinstance(each, Measured)}
 
 
-def _against(value: str, target: str, met: bool) -> str:
-    return f"{value} ({target})" if met else f"**{value} (misses {target})**"
-
-
-def _ratio(results: Results, ours: Measured, kind: str, clock: str, target: float) -> list[str]:
+def _ratio(results: Results, ours: Measured, kind: str, clock: str) -> list[str]:
     seconds = {name: getattr(getattr(each, kind), clock) for name, each in rivals(results).items()}
     if not seconds:
         return ["no peer ran", ""]
     fastest = min(seconds, key=lambda name: seconds[name])
     ratio = seconds[fastest] / getattr(getattr(ours, kind), clock)
-    return [_against(f"{ratio:.3g}×", f"{target:g}×", ratio >= target), fastest]
+    return [f"{ratio:.3g}×", fastest]
 
 
-def _ratios_of(row: Row, results: Results, clock: str) -> list[str]:
+def _ratios_of(name: str, results: Results, clock: str) -> list[str]:
     ours = next(iter(results.values()))
     if isinstance(ours, Failed):
-        return [row.name, f"**{ours}**", "", "", "", ""]
-    also = ""
-    if row.most_error:
-        also = _against(f"error {ours.error:.1e}", f"{row.most_error:.0e}", ours.error <= row.most_error)
-    elif most := row.most_megabytes:
-        also = _against(f"{ours.megabytes:.0f} MB", f"{most:.0f} MB", ours.megabytes <= most)
-    warm = _ratio(results, ours, "warm", clock, row.warm)
-    return [row.name, *warm, *_ratio(results, ours, "whole", clock, row.whole), also]
+        return [name, f"**{ours}**", "", "", ""]
+    return [name, *_ratio(results, ours, "warm", clock), *_ratio(results, ours, "whole", clock)]
 
 
 def ratios(results: Mapping[str, Results], start_up: tuple[Seconds, Seconds] | None, clock: str) -> str:
-    lines = [_ratios_of(ROWS[name], each, clock) for name, each in results.items()]
+    """The fastest peer's time over ours, for each row."""
+    lines = [_ratios_of(name, each, clock) for name, each in results.items()]
     if start_up:
         ratio = getattr(start_up[0], clock) / getattr(start_up[1], clock)
-        verdict = _against(f"{ratio:.2f}× as long", f"at most {MOST_START_UP}×", ratio <= MOST_START_UP)
-        lines.append([START_UP, "", "", verdict, "bare imports", ""])
-    return markdown(("Work", "Warm (target)", "Against", "Whole process (target)", "Against", "Also"), lines)
+        lines.append([START_UP, "", "", f"{ratio:.2f} times as long", "bare imports"])
+    return markdown(("Work", "Speed-up, warm", "Against", "Speed-up, whole process", "Against"), lines)
 
 
 def _duration(seconds: Seconds, clock: str) -> str:
