@@ -10,6 +10,7 @@ from urllib.parse import unquote, urlsplit
 import pytest
 
 import ra_dsl
+import ra_validators
 from ra_validators.expectations import outcomes
 
 ROOT = Path(__file__).parents[1]
@@ -62,6 +63,13 @@ def broken_links(page):
             yield link
 
 
+def table_rows(page, heading):
+    """The cells of the table whose heading starts with this text, without their marks for code and bold."""
+    text = (ROOT / "docs" / page).read_text(encoding="utf-8")
+    lines = text[text.index(heading) :].split("\n\n")[0].splitlines()[2:]
+    return [[cell.strip(" `*") for cell in line.strip("|").split("|")] for line in lines]
+
+
 @pytest.fixture
 def checkout(tmp_path, monkeypatch):
     """Works in a copy of the repository's specs, so that an example may write files."""
@@ -90,6 +98,17 @@ def test_commands_print_what_is_shown(checkout, ra, text):
         assert matches(shown, printed), f"$ {command}\n{printed}"
         # A wildcard must not hide that the command was refused.
         assert finished.code != 2 or "error" in shown.lower(), printed
+
+
+@pytest.mark.parametrize(
+    "row", table_rows("choosing-a-method.md", "| Method | Book |"), ids=lambda row: " ".join(row[:2])
+)
+def test_each_method_gets_the_verdicts_shown(write, row):
+    method, book, *shown = row
+    losses = {name: loss for name, loss, _ in table_rows("choosing-a-method.md", "| Book | Loss |")}
+    unit = f"portfolio book {{ loss = {losses[book]}  payments = [50%, 30%, 20%] }}"
+    report = ra_validators.check(write(f"method = {method}  discount = 3%  {unit}"))
+    assert [report.find(f"b91_{letter}", "book").verdict for letter in "abcde"] == shown
 
 
 @pytest.mark.parametrize("page", PAGES, ids=name_of)
