@@ -1,0 +1,1 @@
+"""What has been released, and so must keep working. `record.py` says how the files here are made."""
