@@ -7,6 +7,7 @@ from pytest import approx
 
 import ra_dsl
 from ra_dsl.base.targets import Override, Target
+from ra_dsl.model.overrides import override_text
 from ra_dsl.model.term import TERMS, Term, text_of
 
 Z75, Z90 = NormalDist().inv_cdf(0.75), NormalDist().inv_cdf(0.9)
@@ -83,7 +84,7 @@ def test_a_unit_may_have_any_name(write, name):
     spec, plain = ra_dsl.load(path), name.strip('"')
     assert spec.run().total.ra == approx(5 * Z75)
     texts = [
-        Override(target, new).text(spec.bound.entity)
+        override_text(Override(target, new), spec.bound.entity)
         for target, new in [
             (Target((plain,), "best_estimate"), 7.0),
             (Target(pair=tuple(sorted((plain, "b")))), 1.0),
@@ -97,7 +98,7 @@ def test_a_unit_may_have_any_name(write, name):
 def test_an_override_reaches_numbered_units(write, names):
     text = "method = var(75%) portfolio {} {{ group {} {{ driver {} {{ loss = normal(1, 1) }} }} }}"
     spec = ra_dsl.load(write(text.format(*names)))
-    override = Override(Target(names, "best_estimate"), 9.0).text(spec.bound.entity)
+    override = override_text(Override(Target(names, "best_estimate"), 9.0), spec.bound.entity)
     assert spec.variant(set=override).run().total.mean == approx(9)
 
 

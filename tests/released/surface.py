@@ -239,7 +239,11 @@ def python_names():
 
 def language():
     """Every call, block and statement. Nothing else in this folder reads the language's internals."""
-    from ra_dsl import vocabulary
+    try:
+        from ra_dsl.analysis import vocabulary
+    except ImportError:
+        # Where commit cbba061 keeps it, for record.py.
+        from ra_dsl import vocabulary
     from ra_dsl.model.unit import Entity, Unit
 
     def inputs(model, unnamed=0):

@@ -177,9 +177,9 @@ def test_a_slow_spec_holds_nothing_up(editor, path):
         f"let q{n} = quantile(compound(poisson({n}), lognormal(mu = 9, sigma = 2)), 99%)\n"
         for n in range(1, 1_000)
     )
-    editor.type(path, SOUND + slow + "seed = 50,000  sed = 1")
-    # The unknown setting is not among them yet.
-    editor.marks(path, "thousands_separator")
+    editor.type(path, SOUND + slow + "let seed = 1")
+    # The warning on the idle `let` comes only after all those quantiles.
+    editor.marks(path)
     assert "less the mean" in editor.hover(path, SOUND.replace("var(75%)", "v|ar(75)"))
     assert len(editor.marks(path, "missing_percent")) == 1
 

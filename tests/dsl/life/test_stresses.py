@@ -7,6 +7,7 @@ from pytest import approx
 import ra_dsl
 from engine.life.by_loops import SOLVENCY2, rises
 from ra_dsl.compiler.losses import losses_of
+from ra_dsl.model.overrides import override_text
 
 Z = NormalDist().inv_cdf
 YEARS = np.arange(20)
@@ -81,7 +82,7 @@ def test_later_years_have_their_own_best_estimate(life, write, path, setting, sh
     assert [loss.sd for loss in later] == approx([*rise * share / Z(0.995), 0], abs=1e-8)
     flows = graph.evaluate(graph.unit(("life", "mortality")).cash_flow_model().flows())
     assert flows.premiums[0] == 450 * 1_000 + 1_200 * 600
-    assert graph.root.cash_flow_model().flows() is None
+    assert graph.root.cash_flow_model() is None
 
 
 @pytest.mark.parametrize(
@@ -105,8 +106,8 @@ def test_longer_terms_replay_through_set(life, write):
     spec = ra_dsl.load(write(life.spec(life.drivers("mortality", "expense"))))
     driver = spec.graph.unit(("life", "mortality"))
     (change,) = driver.loss.longer(1.5, driver)
-    assert change.text(spec.graph.entity) == "life.projection.term_factor = 1.5"
-    longer = spec.variant(set=[change.text(spec.graph.entity)]).run()
+    assert override_text(change, spec.graph.entity) == "life.projection.term_factor = 1.5"
+    longer = spec.variant(set=[override_text(change, spec.graph.entity)]).run()
     assert len(longer["life"].sections["projection"]["claims"]) == 30
     assert longer.total.ra > spec.run().total.ra
 

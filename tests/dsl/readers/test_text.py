@@ -40,12 +40,14 @@ def test_stray_byte_in_utf8_is_placed():
     assert problems(lambda: decode("é\nü\n".encode() + b"caf\xe9\n"))[0].row == 3
 
 
-@pytest.mark.parametrize(("module", "also"), [("text", "numpy"), ("triangle", "scipy")])
+@pytest.mark.parametrize(
+    ("module", "also"), [("readers.text", "numpy"), ("features.reserving.readers.triangle", "scipy")]
+)
 def test_heavy_libraries_wait_until_needed(module, also):
     heavy = {"polars", "openpyxl", "charset_normalizer", also}
     # The parent package is stubbed so that only the readers' own imports count.
     code = (
         "import importlib.util as u, sys; sys.modules['ra_dsl'] = u.module_from_spec(u.find_spec('ra_dsl'));"
-        f"import ra_dsl.readers.{module}; assert not {heavy} & set(sys.modules)"
+        f"import ra_dsl.{module}; assert not {heavy} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", code], check=True)

@@ -6,7 +6,7 @@ from scipy import integrate, optimize, stats
 
 import ra_dsl
 from ra_dsl.base import limits
-from ra_dsl.run import sample_size as effort
+from ra_dsl.run import memory
 from ra_engine.simulation import sobol
 from ra_engine.simulation.streams import CHUNK, Stream
 
@@ -87,8 +87,8 @@ def test_a_target_out_of_reach_is_a_warning(run, monkeypatch):
 
 
 def test_work_that_cannot_fit_in_memory_is_refused_with_the_estimate(errors, run, monkeypatch):
-    assert effort.memory_available() > 0
-    monkeypatch.setattr(effort, "memory_available", lambda: 10**9)
+    assert memory.memory_available() > 0
+    monkeypatch.setattr(memory, "memory_available", lambda: 10**9)
     (error,) = errors(GAMMAS + "method = var(75%) simulations = 20_000_000")
     assert "need about 3.2 GB of memory, and 1.0 GB is available" in error.message
     exact = run(GAMMAS.replace("independent", "comonotonic") + "method = var(75%) simulations = 20_000_000")
