@@ -8,11 +8,15 @@ import typer
 
 
 class TextOrJson(StrEnum):
+    """The formats of a command that gives no table."""
+
     TEXT = "text"
     JSON = "json"
 
 
 class TableFormat(StrEnum):
+    """The formats of a command that gives a table."""
+
     TEXT = "text"
     JSON = "json"
     CSV = "csv"

@@ -39,7 +39,7 @@ class Figures:
 
 @dataclass(frozen=True, kw_only=True)
 class UnitResult(Figures):
-    """The gross figures, with the net and ceded ones beside them."""
+    """One unit's results: the gross figures, with the net and ceded ones beside them."""
 
     path: str
     kind: str
@@ -70,6 +70,8 @@ class Subtotal:
 
 @dataclass(frozen=True)
 class Liability(Subtotal):
+    """What falls to one liability, gross, net and ceded."""
+
     net: Subtotal
     ceded: Subtotal
 

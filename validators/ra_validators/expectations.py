@@ -17,7 +17,10 @@ _EXACT = 1e-9
 
 @dataclass(frozen=True)
 class Outcome:
-    """`source` is "published", "recomputed", "erratum", or "expected" if the spec does not say."""
+    """The result of one `expect` line.
+
+    `source` is "published", "recomputed", "erratum", or "expected" if the spec does not say.
+    """
 
     passed: bool
     text: str

@@ -29,7 +29,9 @@ class Counterexample:
 
 @dataclass(frozen=True)
 class Headroom:
-    """The RA keeps moving the right way until the change reaches `factor`, where `parameter` is `limit`.
+    """How far a spec is from the point where a property stops holding.
+
+    The RA keeps moving the right way until the change reaches `factor`, where `parameter` is `limit`.
 
     If no turning point was found, `factor` is how far the search went.
     """
@@ -43,6 +45,8 @@ class Headroom:
 
 @dataclass(frozen=True)
 class Finding:
+    """The verdict of one check on one unit, with its reason."""
+
     check: str
     unit: str
     verdict: Verdict

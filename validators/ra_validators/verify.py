@@ -13,7 +13,10 @@ _TOLERANCE = 1e-9
 
 @dataclass(frozen=True)
 class Cause:
-    """`kind` is "record", "spec", "data" or "tool"."""
+    """One reason why a locked spec does not reproduce.
+
+    `kind` is "record", "spec", "data" or "tool".
+    """
 
     kind: str
     message: str
@@ -21,6 +24,8 @@ class Cause:
 
 @dataclass(frozen=True)
 class Move:
+    """A figure or verdict that differs from the record."""
+
     unit: str
     field: str
     locked: Any
@@ -29,6 +34,8 @@ class Move:
 
 @dataclass(frozen=True)
 class Verification:
+    """The comparison of a lock record with a fresh run."""
+
     spec: str
     causes: tuple[Cause, ...]
     figures: tuple[Move, ...]

@@ -13,6 +13,8 @@ from ra_dsl.run.scheduler import scheduled
 
 
 class CheckFormat(StrEnum):
+    """The formats of `ra check`."""
+
     TEXT = "text"
     JSON = "json"
     JUNIT = "junit"

@@ -11,6 +11,8 @@ from ra_app import options, terminal
 
 
 class DiffFormat(StrEnum):
+    """The formats of `ra diff`."""
+
     TEXT = "text"
     JSON = "json"
     MARKDOWN = "markdown"

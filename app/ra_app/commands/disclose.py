@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 
 
 class Export(StrEnum):
+    """The tidy tables of `ra disclose`."""
+
     RUNOFF = "runoff"
     GROUPS = "groups"
     CONTRACTS = "contracts"

@@ -15,6 +15,8 @@ _SPEC = "spec.ra"
 
 
 class Template(StrEnum):
+    """The starting points of `ra init`."""
+
     SIMPLE = "simple"
     PORTFOLIOS = "portfolios"
     TRIANGLE = "triangle"

@@ -13,6 +13,8 @@ _STARTERS = (*LABELS, "LET", "EACH", "EXPECT", "INCLUDE")
 
 @dataclass(frozen=True)
 class Heading:
+    """The keyword and name that open a block."""
+
     keyword: str
     # None for an `each`, and for a block with no name.
     label: str | None = None
@@ -20,6 +22,8 @@ class Heading:
 
 @dataclass
 class Bracket:
+    """A bracket that is still open at the cursor."""
+
     # The name of the call; None for a list or for grouping.
     call: str | None
     position: int = 0
@@ -30,6 +34,8 @@ class Bracket:
 
 @dataclass
 class Cursor:
+    """What the text before the cursor shows of its place in the spec."""
+
     blocks: list[Heading] = field(default_factory=list)
     # The tokens of the statement, up to the path that is being typed.
     statement: list[Token] = field(default_factory=list)

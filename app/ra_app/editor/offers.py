@@ -35,6 +35,8 @@ _ERROR = "A standard error if the figure is simulated, a bound if it is from a g
 
 @dataclass(frozen=True)
 class Offer:
+    """One completion, with its help."""
+
     name: str
     role: Role
     detail: str = ""

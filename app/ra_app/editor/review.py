@@ -28,6 +28,8 @@ _MOST_FOLDERS, _MOST_HOSTS = 2_000, 10
 
 
 class Request(TypedDict):
+    """A file to review, with the texts that are open in the editor."""
+
     path: str
     texts: dict[str, str]
     # The editor's folders.
@@ -35,7 +37,10 @@ class Request(TypedDict):
 
 
 class Mark(TypedDict):
-    """`start` and `end` are a line, from 0, and the text before the place on that line."""
+    """An error or a warning to underline.
+
+    `start` and `end` are a line, from 0, and the text before the place on that line.
+    """
 
     file: str
     start: tuple[int, str]
@@ -46,6 +51,8 @@ class Mark(TypedDict):
 
 
 class Review(TypedDict):
+    """What a review found."""
+
     marks: list[Mark]
     # The keys of the files that it depends on.
     files: list[str]

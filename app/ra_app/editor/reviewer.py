@@ -15,6 +15,8 @@ _LONGEST_ANSWER = 1 << 28
 
 
 class Reviewer:
+    """The process that reviews open files, as the server sees it."""
+
     def __init__(
         self, request: Callable[[str], Request | None], report: Callable[[str, Review], None]
     ) -> None:

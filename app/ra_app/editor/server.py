@@ -36,6 +36,8 @@ _KINDS: dict[Role, _Kind] = {
 
 
 class Server(LanguageServer):
+    """The language server."""
+
     def __init__(self) -> None:
         # Whole texts, since pygls would count lines at characters that editors do not break at.
         super().__init__("ra", version("ra-dsl"), types.TextDocumentSyncKind.Full)

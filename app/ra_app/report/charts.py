@@ -14,6 +14,8 @@ _ABOVE, _BELOW, _ROW = 34, 40, 15
 
 @dataclass(frozen=True)
 class Scale:
+    """The range of values along one axis."""
+
     low: float
     high: float
 
@@ -71,6 +73,8 @@ class Bar:
 
 @dataclass(frozen=True)
 class Label:
+    """A text on a chart."""
+
     text: str
     x: float
     y: float
@@ -81,7 +85,10 @@ class Label:
 
 @dataclass
 class Chart:
-    """`description` is for those who cannot see it."""
+    """A drawing with two axes.
+
+    `description` is for those who cannot see it.
+    """
 
     description: str
     x: Scale

@@ -16,6 +16,8 @@ Cell = str | float | Bar | None
 
 @dataclass(frozen=True)
 class Column:
+    """A table's column: its heading, and how its cells are shown."""
+
     heading: str
     kind: Kind = "text"
     places: int = 0
@@ -24,6 +26,8 @@ class Column:
 
 @dataclass(frozen=True)
 class Row:
+    """A table's row."""
+
     cells: Sequence[Cell]
     strong: bool = False
     # A page shows this in place of the first cell, indented to its depth.
@@ -34,7 +38,10 @@ class Row:
 
 @dataclass(frozen=True)
 class Table:
-    """A workbook holds every row and column. `chosen` says which rows a page keeps, if it cannot keep all."""
+    """A table of the report.
+
+    A workbook holds every row and column. `chosen` says which rows a page keeps, if it cannot keep all.
+    """
 
     title: str
     columns: Sequence[Column]
@@ -58,6 +65,8 @@ class Entry:
 
 @dataclass(frozen=True)
 class Entries:
+    """A titled list of entries."""
+
     title: str
     rows: Sequence[Entry]
     note: str = ""
@@ -66,6 +75,8 @@ class Entries:
 
 @dataclass(frozen=True)
 class Text:
+    """A paragraph."""
+
     text: str
     title: str = ""
     # For what is true only of a page, such as how to read a chart.
@@ -83,6 +94,8 @@ class Charts:
 
 @dataclass(frozen=True)
 class KeyFigure:
+    """One headline figure."""
+
     column: Column
     value: float | None
     remark: str
@@ -90,6 +103,8 @@ class KeyFigure:
 
 @dataclass(frozen=True)
 class KeyFigures:
+    """The headline figures, side by side."""
+
     figures: Sequence[KeyFigure]
 
 
@@ -98,6 +113,8 @@ Block = Table | Entries | Text | Charts | KeyFigures
 
 @dataclass(frozen=True)
 class Chapter:
+    """A titled part of the report."""
+
     # Names its sheet and its anchor.
     name: str
     title: str
@@ -106,6 +123,8 @@ class Chapter:
 
 @dataclass(frozen=True)
 class Document:
+    """The whole report, before it becomes a page or a workbook."""
+
     title: str
     facts: dict[str, str]
     chapters: Sequence[Chapter] = field(repr=False)

@@ -17,7 +17,10 @@ _MOST_SPIKES, _LIKELY = 80, 0.03
 
 @dataclass(frozen=True)
 class Histogram:
-    """The bars, the spikes and what lies outside the scale add up to 1."""
+    """A distribution as bars and spikes.
+
+    The bars, the spikes and what lies outside the scale add up to 1.
+    """
 
     scale: Scale
     edges: Array

@@ -19,6 +19,8 @@ from ra_validators.findings import Report
 
 @dataclass
 class Subject:
+    """The spec that is reported on, with its results and checks."""
+
     spec: Spec
     results: Results
     # None if the checks were not run.

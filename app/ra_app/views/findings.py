@@ -32,6 +32,8 @@ _MOST_OF_A_KIND = 12
 
 @dataclass(frozen=True)
 class CheckRun:
+    """The outcome of checking one file."""
+
     reports: Sequence[Report]
     errors: Sequence[Diagnostic]
     strict: bool

@@ -25,6 +25,8 @@ _LARGEST_FOR_ROUNDNESS = 0.25
 
 
 class Experiment:
+    """One property, tried on one figure of one unit, with the readings of its trials."""
+
     def __init__(
         self,
         runner: TrialRunner,

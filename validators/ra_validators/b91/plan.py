@@ -19,6 +19,8 @@ _SMALL, _MIDDLING = 60, 400
 
 @dataclass(frozen=True)
 class Trials:
+    """How many trials of each sort one unit gets."""
+
     sizes: int
     singles: int
     examples: int
@@ -27,6 +29,8 @@ class Trials:
 
 @dataclass(frozen=True)
 class Plan:
+    """The units that B91 is tested on, and how thoroughly."""
+
     # Children come before their parents, which then reuse their work.
     units: tuple[Path, ...]
     allocated: frozenset[Path]

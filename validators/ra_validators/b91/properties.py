@@ -24,6 +24,8 @@ _ERRORS = {"estimation_error": 10.0, "trend_error": 1.0}
 
 
 class Property(ABC):
+    """One of the five properties of IFRS 17 B91, as a change to a unit that must move its RA."""
+
     check: ClassVar[str]
     # The property in the words of B91, shortened.
     rule: ClassVar[str]
@@ -69,6 +71,8 @@ def _scaled_errors(unit: CompiledUnit, factor: float) -> list[Override]:
 
 
 class Rarer(Property):
+    """B91(a): claims that are rarer and larger."""
+
     check = "b91_a"
     rule = "rarer and larger claims must give a higher RA"
     needs = "there is no claim count; state the loss as a `compound` or as `lives`"
@@ -85,6 +89,8 @@ class Rarer(Property):
 
 
 class Longer(Property):
+    """B91(b): contracts of a longer duration."""
+
     check = "b91_b"
     rule = "a longer duration must give a higher RA"
     needs = "there is no run-off; add a `runoff` or `payments`"
@@ -140,6 +146,8 @@ def _stretched(runoff: Sequence[float], factor: float, years: int, discount: Dis
 
 
 class Wider(Property):
+    """B91(c): a wider distribution."""
+
     check = "b91_c"
     rule = "a wider distribution must give a higher RA"
     needs = "there is no uncertain loss to widen; give a `loss` with a spread"
@@ -163,6 +171,8 @@ class Wider(Property):
 
 
 class LessKnown(Property):
+    """B91(d): less known about the estimate and its trend."""
+
     check = "b91_d"
     rule = "knowing less about the estimate and its trend must give a higher RA"
     needs = "there is no estimate to be unsure of; give a `loss`"
@@ -204,6 +214,8 @@ class LessKnown(Property):
 
 
 class Experience(Property):
+    """B91(e): emerging experience that lessens or adds to the uncertainty."""
+
     check = "b91_e"
     rule = "experience that resolves uncertainty must lower the RA, and the reverse"
     needs = "there is no uncertainty to resolve; give a `loss` with a spread"

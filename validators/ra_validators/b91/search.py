@@ -17,7 +17,10 @@ _MOST_AT_ONCE = 8
 
 @dataclass(frozen=True)
 class Trial:
-    """Changes the units at these positions by `size`; 1 doubles. A reversed trial takes risk away."""
+    """One change to some units.
+
+    Changes the units at these positions by `size`; 1 doubles. A reversed trial takes risk away.
+    """
 
     members: tuple[int, ...]
     size: float
@@ -36,6 +39,8 @@ class Trial:
 
 @dataclass(frozen=True)
 class Space:
+    """The trials that are open to one experiment: which units, and sizes from `least` to `most`."""
+
     members: int
     least: float
     most: float

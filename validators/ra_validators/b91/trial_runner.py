@@ -26,6 +26,8 @@ _TRIALS_KEPT = 600
 
 
 class Move(Enum):
+    """The way in which a trial moved a figure."""
+
     RIGHT = "right"
     WRONG = "wrong"
     NONE = "none"
@@ -47,6 +49,8 @@ class Probe:
 
 @dataclass(frozen=True)
 class Reading:
+    """What one trial did to the figure that is watched."""
+
     move: Move
     # The change in the figure; None if the changed spec could not be run, for the `reason` given.
     change: Figure | None = None

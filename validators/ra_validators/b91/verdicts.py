@@ -28,6 +28,8 @@ Job = tuple[type[Property], Path]
 
 
 class Examiner:
+    """Tests the five properties on the units of a plan."""
+
     def __init__(self, graph: Graph, policy: Policy, plan: Plan) -> None:
         self._graph, self._policy, self._plan = graph, policy, plan
         self._runner = TrialRunner(graph)

@@ -24,6 +24,8 @@ Outcome = Callable[[frozenset[T]], Figure | None]
 
 @dataclass(frozen=True)
 class Attribution(Generic[T]):
+    """Each change's share of the move in a figure."""
+
     effects: dict[frozenset[T], Figure]
     # The standard error that sampling the orders adds to each effect; empty if all were covered.
     sampling_errors: dict[frozenset[T], float]

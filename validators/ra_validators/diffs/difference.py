@@ -9,7 +9,9 @@ from ra_validators.findings import Report
 
 @dataclass(frozen=True)
 class Change:
-    """`old` and `new` are as a spec would write them, and None on a side that lacks the thing.
+    """One change between two specs, with its effect on the RA.
+
+    `old` and `new` are as a spec would write them, and None on a side that lacks the thing.
 
     Changes with the same `group` are valid only together, and share one effect.
     """
@@ -25,6 +27,8 @@ class Change:
 
 @dataclass(frozen=True)
 class VerdictChange:
+    """A check whose verdict on a unit differs between two specs."""
+
     check: str
     unit: str
     old: str | None
@@ -42,6 +46,8 @@ class Flag:
 
 @dataclass(frozen=True)
 class Difference:
+    """What changed between two specs, and what that did to the figures and the verdicts."""
+
     old: Results
     new: Results
     changes: tuple[Change, ...]

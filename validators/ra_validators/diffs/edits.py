@@ -46,7 +46,10 @@ class Edit:
 
 
 class Sides:
-    """`hashes` give the contents of each side's data files by name."""
+    """Two versions of a spec, and the edits that lead from one to the other.
+
+    `hashes` give the contents of each side's data files by name.
+    """
 
     def __init__(self, old: Entity, new: Entity, hashes: tuple[Mapping[str, str], Mapping[str, str]]) -> None:
         self.old, self.new, self._hashes = old, new, hashes
