@@ -108,7 +108,7 @@ class Adjustment:
             node(measures.risk_adjustment, measure=measure, loss=self.losses.outstanding_at(step))
             for step in range(self.losses.steps())
         )
-        return self.labelled(node(capital.capital_by_year, amounts=tuple(by_step)), "capital")
+        return self.labelled(node(capital.capital_by_step, amounts=tuple(by_step)), "capital")
 
     def liability(self) -> str:
         unit = self.unit

@@ -11,7 +11,7 @@ from ra_engine.core.graph import Node, node
 from ra_engine.distributions.base import Distribution
 from ra_engine.risk.joint import choice
 from ra_engine.risk.joint.base import Joint
-from ra_engine.risk.joint.yearly import YearlySums
+from ra_engine.risk.joint.step_sums import StepSums
 from ra_engine.simulation.draws import Column, Draws
 
 # Gives a node its text, setting and step, for `ra explain` and for errors.
@@ -59,15 +59,13 @@ class JointLosses:
             columns=tuple(columns),
             factors=tuple(factors),
             simulate=self._unit.always_simulates,
-            **({"yearly": sums, "year": step} if step and (sums := self._sums_by_step()) else {}),
+            **({"sums": sums, "step": step} if step and (sums := self._sums_by_step()) else {}),
         )
         return self._labelled(joint, "joint distribution", "copula", step)
 
     @once
-    def _sums_by_step(self) -> Node[YearlySums] | None:
+    def _sums_by_step(self) -> Node[StepSums] | None:
         if not all(child.runs_off_as_one() for child in self._children):
             return None
         runoffs = tuple(child.runoff() for child in self._children)
-        return self._labelled(
-            node(YearlySums, columns=self.columns(0), runoffs=runoffs), "sums by year", "", 0
-        )
+        return self._labelled(node(StepSums, columns=self.columns(0), runoffs=runoffs), "sums by year", "", 0)

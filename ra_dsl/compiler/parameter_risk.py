@@ -25,7 +25,9 @@ def with_errors(
     trend = unit.settings.trend_error or 0.0
     payments = _payments(unit, runoff("`trend_error`")) if trend else ()
     sigma = sigma_for(unit.settings.estimation_error or 0.0)
-    factor = node(multiplier, estimation_sigma=sigma, trend_sigma=trend, payments=payments)
+    factor = node(
+        multiplier, estimation_sigma=sigma, trend_sigma=trend, payments=payments, timeline=unit.timeline
+    )
     unit.labelled(factor, "estimation and trend error", "trend_error" if trend else "estimation_error")
     return node(multiplied, loss=loss, multiplier=factor, stream=unit.stream("error"))
 

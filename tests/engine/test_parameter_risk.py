@@ -19,12 +19,13 @@ from ra_engine.distributions.scaled import scaled
 from ra_engine.risk.measures import ProportionalHazard, TailValueAtRisk, ValueAtRisk, WangTransform
 from ra_engine.risk.parameter_risk import multiplied
 from ra_engine.simulation.streams import Stream
+from ra_engine.time.timeline import YEARLY
 
 MEASURES = (ValueAtRisk(0.75), TailValueAtRisk(0.99), WangTransform(0.5), ProportionalHazard(1.5))
 
 
 def with_error(loss, sigma, trend=0.0, payments=()):
-    return multiplied(loss, multiplier(sigma, trend, payments), Stream(1, "unit"))
+    return multiplied(loss, multiplier(sigma, trend, payments, YEARLY), Stream(1, "unit"))
 
 
 def assert_within_bound(found, expected, widest):
@@ -34,7 +35,7 @@ def assert_within_bound(found, expected, widest):
 @pytest.mark.parametrize("sigma", [0.001, 0.7])
 def test_quadrature_reproduces_a_product_of_lognormals(sigma):
     loss, exact = (
-        Mixed(Lognormal(100, 0.3), multiplier(sigma, 0.0, ())),
+        Mixed(Lognormal(100, 0.3), multiplier(sigma, 0.0, (), YEARLY)),
         Lognormal(100, math.hypot(0.3, sigma)),
     )
     for measure in MEASURES:

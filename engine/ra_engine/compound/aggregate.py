@@ -10,8 +10,8 @@ from ra_engine.compound import lattice
 from ra_engine.compound.claim import Claim
 from ra_engine.compound.few_claims import FewClaims
 from ra_engine.compound.frequency import Frequency, Spectrum
-from ra_engine.compound.ladder import solve_on_ladder
 from ra_engine.compound.law import GridLaw, Moments, Solution
+from ra_engine.compound.multigrid import solve_on_multigrid
 from ra_engine.core.arrays import Array, dot
 from ra_engine.core.errors import EngineError
 from ra_engine.distributions.base import Distribution
@@ -60,6 +60,8 @@ def _support(frequency: Frequency, claim: tuple[float, float]) -> tuple[float, f
 
 
 class _DiscreteClaims(lattice.Sum):
+    """A random number of claims that each take one of finitely many amounts."""
+
     def __init__(self, frequency: Frequency, amounts: Array, masses: Array) -> None:
         self._frequency, self.amounts, self._masses = frequency, amounts, masses
         self.counts = frequency.mean * masses
@@ -89,7 +91,7 @@ def _solve(frequency: Frequency, severity: Distribution) -> Solution:
     frequency = frequency.thinned(claim.share)
     if claim.is_discrete:
         return _solve_discrete(frequency, claim)
-    return solve_on_ladder(frequency, claim, FewClaims(frequency, claim), may_wait=True)
+    return solve_on_multigrid(frequency, claim, FewClaims(frequency, claim), may_wait=True)
 
 
 def _solve_mirror(frequency: Frequency, severity: Distribution) -> Solution:
@@ -103,17 +105,17 @@ def _solve_mirror(frequency: Frequency, severity: Distribution) -> Solution:
 
 
 def _solve_discrete(frequency: Frequency, claim: Claim) -> Solution:
-    """Exactly if that is in reach, quickest way first; otherwise by the closer of two approximations."""
+    """Exactly if that is feasible, quickest way first; otherwise by the closer of two approximations."""
     total, none = _DiscreteClaims(frequency, claim.values, claim.masses), float(frequency.cdf(0.0))
     if exact := lattice.solve_exactly(total, none, most_points=2**16):
         return exact
     few = FewClaims(frequency, claim)
     if few.is_everything:
-        return solve_on_ladder(frequency, claim, few)
+        return solve_on_multigrid(frequency, claim, few)
     if exact := lattice.solve_exactly(total, none):
         return exact
     try:
-        smooth = solve_on_ladder(frequency, claim, few)
+        smooth = solve_on_multigrid(frequency, claim, few)
     except EngineError:
         return lattice.solve_rounded(total, none)
     hidden = few.continuous_mass * lattice.hidden_detail(total, total.sd / 20, none)

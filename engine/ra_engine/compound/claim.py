@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from ra_engine.compound.elementwise import steps
-from ra_engine.compound.stencil import NODES, spread, spread_survival
+from ra_engine.compound.moment_matching import NODES, spread, spread_survival
 from ra_engine.core.arrays import Array, Values, as_array
 from ra_engine.distributions.base import Distribution
 
@@ -15,7 +15,7 @@ _PANEL_RATIO = 1.25
 
 
 class Claim:
-    """A severity without its atom at zero. `share` is the probability that remains."""
+    """One claim's severity without its atom at zero. `share` is the probability that remains."""
 
     def __init__(self, severity: Distribution) -> None:
         self.severity = severity

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import expit, log_expit
 
 from ra_engine.compound.elementwise import clip, every, greater, lesser, steps
-from ra_engine.compound.stencil import PANEL_POINTS, PANEL_WEIGHTS
+from ra_engine.compound.moment_matching import PANEL_POINTS, PANEL_WEIGHTS
 from ra_engine.core.arrays import Array, Values
 
 _NEWTON_STEPS = 60
@@ -35,7 +35,7 @@ def _smoothest_cubics(knots: Array, values: Array) -> tuple[Array, Array, Array]
     roughness = _padded(np.abs(third), 2)
     left, central, right = roughness[:-2], roughness[1:-1] / 2, roughness[2:]
     first = cell - np.where(right < np.minimum(left, central), 0, 2 - (central < left))
-    # Newton's form, taking the cell's own knots first and then the next one on the stencil's side.
+    # Newton's form, taking the cell's own knots first and then the next one on the side that the cubic uses.
     leftward = first < cell
     neighbour = knots[np.where(leftward, cell - 1, np.minimum(cell + 2, len(width)))]
     bend, twist = second[cell - leftward], third[first]
@@ -52,7 +52,7 @@ def _smoothest_cubics(knots: Array, values: Array) -> tuple[Array, Array, Array]
 
 
 class Curve:
-    """Probability `mass`, spread above `origin`. Its log odds are piecewise cubic in ln(x - origin).
+    """A continuous distribution of `mass` above `origin`, with log odds piecewise cubic in ln(x - origin).
 
     On those scales a power law is a straight line at either end, and both tails keep their precision.
     """
@@ -78,10 +78,10 @@ class Curve:
     def prudent(self) -> Curve:
         """This curve with its survival function raised by its error."""
         lowered = np.minimum.accumulate((self._odds - self._error)[::-1])[::-1]
-        twin = Curve(self.origin, self.mass, self.knots, lowered, np.zeros(len(lowered)))
-        # Nothing is known before the first knot, so the twin puts all that probability at it.
-        twin._first_slope = 1e12
-        return twin
+        bound = Curve(self.origin, self.mass, self.knots, lowered, np.zeros(len(lowered)))
+        # Nothing is known before the first knot, so the upper bound puts all that probability at it.
+        bound._first_slope = 1e12
+        return bound
 
     def _log_of(self, x: Array) -> Array:
         with np.errstate(divide="ignore"):

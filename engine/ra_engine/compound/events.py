@@ -8,7 +8,7 @@ from ra_engine.distributions.discrete import Discrete
 
 
 class EventYears:
-    """Each event's year, and its level in the distribution of all the events."""
+    """The events of a catastrophe model: each one's year, and its level among all the events."""
 
     def __init__(self, labels: Array, losses: Array, years: float) -> None:
         self.years = years

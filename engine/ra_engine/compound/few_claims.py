@@ -40,6 +40,8 @@ def _sums_of_atoms(claim: Claim, most: int) -> list[tuple[Array, Array]]:
 
 
 class FewClaims:
+    """The outcomes of a compound in which all claims, or all but one, fall on atoms of the severity."""
+
     def __init__(self, frequency: Frequency, claim: Claim) -> None:
         self._claim = claim
         self.any_claim = float(frequency.sf(0.0))

@@ -75,8 +75,8 @@ class Frequency(ABC):
     def _sampler(self) -> Callable[[Array], Array]:
         if self.variance == 0:
             return lambda scores: np.full(np.shape(scores), float(self.mean))
-        reach = self.mean + 10 * math.sqrt(self.variance) + 50 * max(self.variance / self.mean, 1.0)
-        top = min(reach, self.support[1])
+        extent = self.mean + 10 * math.sqrt(self.variance) + 50 * max(self.variance / self.mean, 1.0)
+        top = min(extent, self.support[1])
         first, last = np.ceil(invert(self._score_of, as_array([-SCORE_LIMIT, SCORE_LIMIT]), 0.0, top))
         if last - first <= _MOST_THRESHOLDS:
             thresholds = self._score_of(np.arange(first, last))

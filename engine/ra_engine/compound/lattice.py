@@ -11,7 +11,7 @@ from scipy.special import expm1
 
 from ra_engine.compound.frequency import Spectrum
 from ra_engine.compound.law import Solution
-from ra_engine.compound.stencil import spread
+from ra_engine.compound.moment_matching import spread
 from ra_engine.compound.tabulated import Table
 from ra_engine.core.arrays import Array
 

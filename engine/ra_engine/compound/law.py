@@ -34,7 +34,7 @@ _DOUBT_OF_MEAN, _DOUBT_OF_PREMIUM = 1e-6, 1e-5
 
 @dataclass(frozen=True)
 class FarTail:
-    """Beyond `start` a solution is only extrapolated, and `solve` gives one with grids there too."""
+    """A tail that is only extrapolated beyond `start`, until `solve` gives a solution with grids there."""
 
     start: float
     solve: Callable[[], Solution]
@@ -42,7 +42,7 @@ class FarTail:
 
 @dataclass(frozen=True)
 class Solution:
-    """A table, a twin with the survival function raised by its error, and a further error in amounts."""
+    """A solved distribution: its table, that table raised by its error, and a further error in amounts."""
 
     table: Table
     prudent: Table
@@ -60,7 +60,7 @@ class Solution:
 
 @dataclass(frozen=True)
 class Moments:
-    """What is known exactly."""
+    """The facts about a sum that are known exactly, before any grid is built."""
 
     mean: float
     variance: float
@@ -69,6 +69,7 @@ class Moments:
 
 
 def inaccurate(reason: str) -> EngineError:
+    """The error for a sum of claims that no grid gives accurately."""
     return EngineError(
         f"This sum of claims cannot be worked out accurately on a grid: {reason}.",
         "Set `simulate = true`, or use `normal_approximation(...)` if claims are many and none dominates.",
@@ -103,7 +104,7 @@ def _checked(solution: Solution, exact: Moments) -> Solution:
 
 
 @dataclass(frozen=True)
-class _Reach:
+class _ValidRange:
     """The greatest amount, least chance of exceeding and greatest retention that a solution serves."""
 
     amount: float = math.inf
@@ -111,7 +112,7 @@ class _Reach:
     retention: float = math.inf
 
 
-def _first_solution(solve: Callable[[], Solution], exact: Moments) -> tuple[Solution, _Reach]:
+def _first_solution(solve: Callable[[], Solution], exact: Moments) -> tuple[Solution, _ValidRange]:
     """The solution for all but the far tail, unless that tail matters to the whole."""
     solution = solve()
     table, far_tail = solution.table, solution.far_tail
@@ -121,8 +122,8 @@ def _first_solution(solve: Callable[[], Solution], exact: Moments) -> tuple[Solu
         if doubt <= _DOUBT_OF_MEAN * float(table.stop_loss(exact.mean)):
             retention = min(table.curve.last_knot_with_stop_loss(doubt / _DOUBT_OF_PREMIUM), start)
             with suppress(EngineError):
-                return _checked(solution, exact), _Reach(start, float(table.sf(start)), retention)
-    return _checked(solution.completed(), exact), _Reach()
+                return _checked(solution, exact), _ValidRange(start, float(table.sf(start)), retention)
+    return _checked(solution.completed(), exact), _ValidRange()
 
 
 class _Once(Generic[T]):
@@ -169,21 +170,21 @@ class GridLaw(Distribution):
         return self._table_of(self._whole() if solution.far_tail and not every(is_near) else solution)
 
     @property
-    def _reach(self) -> _Reach:
+    def _valid_range(self) -> _ValidRange:
         return self._first()[1]
 
     def cdf(self, x: Values) -> Array:
         x = unboxed(x)
-        below = self._grid(x <= self._reach.amount).cdf(x)
+        below = self._grid(x <= self._valid_range.amount).cdf(x)
         return where(x >= self.support[1], 1.0, below * (x >= self.support[0]))
 
     def sf(self, x: Values) -> Array:
         x = unboxed(x)
-        above = self._grid(x <= self._reach.amount).sf(x)
+        above = self._grid(x <= self._valid_range.amount).sf(x)
         return where(x < self.support[0], 1.0, above * (x < self.support[1]))
 
     def _at_levels(self, below: Array, above: Array) -> Array:
-        return clip(self._grid(above >= self._reach.chance).at_levels(below, above), *self.support)
+        return clip(self._grid(above >= self._valid_range.chance).at_levels(below, above), *self.support)
 
     def quantile(self, level: Values) -> Array:
         level = unboxed(level)
@@ -194,7 +195,9 @@ class GridLaw(Distribution):
 
     def stop_loss(self, x: Values) -> Array:
         x = unboxed(x)
-        return where(x <= self.support[0], self.mean - x, self._grid(x <= self._reach.retention).stop_loss(x))
+        return where(
+            x <= self.support[0], self.mean - x, self._grid(x <= self._valid_range.retention).stop_loss(x)
+        )
 
     def atoms(self) -> tuple[Array, Array]:
         grid = self._grid(np.True_)
@@ -248,7 +251,7 @@ class GridLaw(Distribution):
 
 
 class _Prudent(GridLaw):
-    """The twin that errs upward at every level, so its figures never cross those of the law itself."""
+    """A copy that errs upward at every level, so its figures never cross those of the law itself."""
 
     def __init__(self, law: GridLaw) -> None:
         super().__init__(law._exact, law._solve)

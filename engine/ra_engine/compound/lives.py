@@ -11,7 +11,7 @@ from ra_engine.compound import lattice
 from ra_engine.compound.few_claims import merged
 from ra_engine.compound.frequency import Binomial, Spectrum, times_log1p
 from ra_engine.compound.law import GridLaw, Moments, Solution, inaccurate
-from ra_engine.compound.stencil import at_midpoints, interpolate, nearby_maximum
+from ra_engine.compound.moment_matching import at_midpoints, interpolate, nearby_maximum
 from ra_engine.compound.tabulated import Table
 from ra_engine.compound.tail import with_tail
 from ra_engine.core.arrays import Array, as_array, dot
@@ -41,6 +41,8 @@ def lives(
 
 
 class _Cells(lattice.Sum):
+    """The total paid on cells of lives, each cell with one sum insured and one death rate."""
+
     def __init__(self, lives: Array, amounts: Array, q: Array) -> None:
         self.lives, self.amounts, self.q = lives, amounts, q
         self.counts = lives * q

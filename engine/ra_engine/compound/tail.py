@@ -1,4 +1,4 @@
-"""The survival function beyond the reach of a grid."""
+"""The survival function beyond the end of a grid."""
 
 import math
 from collections.abc import Callable
@@ -52,9 +52,9 @@ def with_tail(
     below = mass - above
     log_odds = np.log(below) - np.log(above)
     odds_error = np.log1p(error / above) - np.log1p(-np.minimum(error / below, 0.99))
-    reach = knots[-1] - origin
+    extent = knots[-1] - origin
     nearer = knots[np.argmax(above < 3 * above[-1]) - 1] - origin
-    logs = math.log(reach) + _STEPS * float(np.clip(math.log(reach / nearer) / 4, 1e-5, 0.05))
+    logs = math.log(extent) + _STEPS * float(np.clip(math.log(extent / nearer) / 4, 1e-5, 0.05))
     further = origin + np.exp(logs[logs < math.log(_FARTHEST)])
     fall, slow_fall = _fading(knots, above, centre, further, typical_claim)
     tail, highest = above[-1] * np.exp(-fall), above[-1] * np.exp(-slow_fall)
@@ -62,8 +62,8 @@ def with_tail(
         asymptote = one_claim(np.append(knots[-1], further))
         excess = above[-1] / max(asymptote[0], _FAINTEST) - 1
         if abs(excess) < 0.25 and asymptote[-1] < asymptote[0] and asymptote[20] > 0:
-            tail = asymptote[1:] * (1 + excess * reach / (further - origin))
-            highest = tail * (1 + 2 * abs(excess) * (1 - reach / (further - origin)))
+            tail = asymptote[1:] * (1 + excess * extent / (further - origin))
+            highest = tail * (1 + 2 * abs(excess) * (1 - extent / (further - origin)))
         else:
             floor = asymptote[1:] * min(1 + excess, 1.0)
             tail = np.maximum(tail, floor)
@@ -71,7 +71,7 @@ def with_tail(
     kept = max(int(np.sum(tail > _FAINTEST)), 2)
     tail = np.maximum(tail[:kept], _FAINTEST * 1e-3 ** np.minimum(np.arange(kept), 4))
     tail_error = np.log(np.maximum(highest[:kept], tail)) - np.log(tail) + odds_error[-1]
-    # The last knots fix the slope beyond them, which the prudent twin must share.
+    # The last knots fix the slope beyond them, which the prudent curve must share.
     tail_error = np.minimum(tail_error, 100.0)
     tail_error[-1] = tail_error[-2]
     return Curve(

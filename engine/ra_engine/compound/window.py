@@ -14,7 +14,7 @@ from scipy.special import expm1
 from ra_engine.compound.claim import Claim
 from ra_engine.compound.few_claims import FewClaims
 from ra_engine.compound.frequency import Frequency, Spectrum
-from ra_engine.compound.stencil import NODES, at_midpoints, interpolate
+from ra_engine.compound.moment_matching import NODES, at_midpoints, interpolate
 from ra_engine.core.arrays import Array
 
 # Tilts are the change in the logarithm of the weight once round the circle.
@@ -26,8 +26,8 @@ _NOISE = 8 * float(np.finfo(float).eps)
 
 
 @dataclass(frozen=True)
-class Book:
-    """A compound, with an amount `origin` below which its probability is negligible."""
+class CompoundModel:
+    """A compound's frequency and claim, with an amount `origin` below which its probability is negligible."""
 
     frequency: Frequency
     claim: Claim
@@ -38,7 +38,7 @@ class Book:
 
 @dataclass(frozen=True)
 class Reading:
-    """Values at start, start + step, ..., and the noise in each from rounding and wrapping."""
+    """One grid's values at start, start + step, ..., and the noise in each from rounding and wrapping."""
 
     start: float
     step: float
@@ -82,32 +82,32 @@ def _damped_circle(size: int) -> _Circle:
 
 
 class Window:
-    """A grid of `cells` steps from the book's origin to `width` above it."""
+    """A grid of `cells` steps from the model's origin to `width` above it."""
 
-    def __init__(self, book: Book, width: float, cells: int) -> None:
-        self._book, self._cells = book, cells
+    def __init__(self, model: CompoundModel, width: float, cells: int) -> None:
+        self._model, self._cells = model, cells
         self.step = width / cells
         self._size = _CIRCLE * cells
-        self._first = math.floor(book.origin / self.step)
-        claim = book.claim
+        self._first = math.floor(model.origin / self.step)
+        claim = model.claim
         # Where the origin is above zero, the other claims may fall short of it by one claim.
-        beyond = 2 * claim.mean / self.step if book.origin > 0 else 0.0
+        beyond = 2 * claim.mean / self.step if model.origin > 0 else 0.0
         self._cap = min(cells + cells // 4 + math.ceil(max(beyond, 0.0)), 2 * cells + cells // 2)
         self._claim = claim.on_grid(self.step, self._cap, self._size)
         self._atoms = None
-        if len(claim.values) and book.few.most:
+        if len(claim.values) and model.few.most:
             same = claim.is_discrete
             self._atoms = self._claim if same else claim.atoms_on_grid(self.step, self._cap, self._size)
 
     def read(self, tilt: float) -> Reading:
-        size, book = self._size, self._book
+        size, model = self._size, self._model
         # Counting from a point near the probability keeps the weights within range.
-        base = 0 if book.few.most else self._first
+        base = 0 if model.few.most else self._first
         with np.errstate(all="ignore"):
             circle = _damped_circle(size) if tilt == DAMPING and size <= _MOST_KEPT else _Circle(size, tilt)
             claim = self._shortfall(self._claim, circle, tilt)
             atoms = None if self._atoms is None else self._shortfall(self._atoms, circle, tilt)
-            exponent = book.frequency.log_pgf(claim)
+            exponent = model.frequency.log_pgf(claim)
             if base:
                 exponent -= base * _log_points(size, tilt)
             # The transform of P(S > k) is (1 - the transform of S) / (1 - z).
@@ -115,7 +115,9 @@ class Window:
             whole = np.ones(len(exponent), np.complex128)
             whole[live] = -expm1(exponent[live])
             whole *= circle.reciprocals
-            smooth = whole - book.few.shortfall(claim, atoms) * circle.reciprocals if book.few.most else whole
+            smooth = (
+                whole - model.few.shortfall(claim, atoms) * circle.reciprocals if model.few.most else whole
+            )
             tilted = np.fft.irfft(smooth, size)
             moduli = np.abs(whole)
             rounding = _NOISE * (moduli.sum() / len(moduli) + moduli[0] / size * math.sqrt(abs(base)))
@@ -123,7 +125,7 @@ class Window:
             untilt = np.exp(np.arange(first, first + self._cells + 2.0 * _MARGIN) * (-tilt / size))
             sums = _arc(tilted, first, len(untilt)) * untilt
             wrapped = self._wrapped(tilted, tilt, base, untilt)
-            sums[: max(-first, 0)] += book.few.continuous_mass - book.few.one_claim_mass
+            sums[: max(-first, 0)] += model.few.continuous_mass - model.few.one_claim_mass
             noise = np.fmin(rounding * untilt + wrapped + _NOISE * np.abs(sums), 1.0)
         start = (self._first - _MARGIN + 2.5) * self.step
         return Reading(start, self.step, at_midpoints(np.where(noise < 1, sums, 0.0)), noise[2:-2])

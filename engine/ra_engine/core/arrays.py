@@ -9,6 +9,7 @@ Values = float | Array
 
 
 def as_array(values: object) -> Array:
+    """The values as an array of floats."""
     return np.asarray(values, dtype=np.float64)
 
 

@@ -13,5 +13,8 @@ def _blas() -> Any:
 
 
 def one_blas_thread() -> AbstractContextManager[object]:
-    """A threaded BLAS would fight our threads for the cores, and sum in an order that varies."""
+    """Keeps the linear algebra library to one thread.
+
+    A threaded BLAS would fight our threads for the cores, and sum in an order that varies.
+    """
     return _blas().limit(limits=1, user_api="blas")

@@ -7,7 +7,7 @@ from typing import Any
 
 
 class Cache:
-    """Keeps the most recently used values that fit in `budget` bytes, and always the latest one."""
+    """A store of the most recently used values that fit in `budget` bytes, and always of the latest one."""
 
     def __init__(self, budget: int) -> None:
         self._budget = budget

@@ -2,7 +2,7 @@
 
 
 class EngineError(Exception):
-    """The inputs admit no figure, or none of a known accuracy. Both texts are read by actuaries."""
+    """An error for inputs that admit no figure of a known accuracy. Both texts are read by actuaries."""
 
     def __init__(self, message: str, hint: str = "") -> None:
         super().__init__(message)

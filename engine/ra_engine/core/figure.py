@@ -16,7 +16,9 @@ BATCHES = 128
 
 @dataclass(frozen=True, eq=False)
 class Figure:
-    """`noise` is the first-order effect of each batch of scenarios on the value; its norm is the
+    """A number with its numerical error.
+
+    `noise` is the first-order effect of each batch of scenarios on the value; its norm is the
     standard error. Figures from the same scenarios share batches, so the error of a difference or a
     ratio allows for their correlation. `bound` limits the error of grids and quadrature.
     """
@@ -70,6 +72,7 @@ NO_ERROR = Figure(0.0)
 
 
 def total(figures: Iterable[Figure]) -> Figure:
+    """The sum of the figures, with its numerical error."""
     terms = list(figures)
     if len(terms) == 1:
         return terms[0]
@@ -96,7 +99,10 @@ def batch_sums(values: Array) -> Array:
 
 
 def by_replicate(noise: Array, replicates: int) -> Array:
-    """The batches of one Sobol replicate are not independent, so they count as one."""
+    """The noise gathered by Sobol replicate.
+
+    The batches of one Sobol replicate are not independent, so they count as one.
+    """
     if not replicates:
         return noise
     sums = noise.reshape(-1, replicates).sum(axis=0) * math.sqrt(replicates / (replicates - 1))

@@ -38,6 +38,8 @@ def _open_uniform(shared: np.random.Generator, count: int) -> Array:
 
 
 class Archimedean(Copula):
+    """A copula in which every unit depends on one shared positive variable, the frailty."""
+
     def __init__(self, theta: float, mirrored: bool = False) -> None:
         self.theta = theta
         self.mirrored = mirrored

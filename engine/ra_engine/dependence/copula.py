@@ -12,6 +12,8 @@ from ra_engine.numerics.interpolation import UniformTable
 
 
 class Copula(ABC):
+    """A dependence between losses, which turns independent normal scores into dependent ones."""
+
     @abstractmethod
     def scores(self, normals: Array, shared: np.random.Generator) -> Array:
         """Dependent normal scores from independent ones, a row for each unit.
@@ -26,7 +28,7 @@ class Copula(ABC):
 
 
 class Independent(Copula):
-    """The losses are independent."""
+    """The copula of independent losses."""
 
     def scores(self, normals: Array, shared: np.random.Generator) -> Array:
         return normals
@@ -36,7 +38,7 @@ class Independent(Copula):
 
 
 class Comonotone(Copula):
-    """The losses rise and fall together."""
+    """The copula of losses that rise and fall together."""
 
     def scores(self, normals: Array, shared: np.random.Generator) -> Array:
         return np.broadcast_to(shared.standard_normal(normals.shape[1]), normals.shape)

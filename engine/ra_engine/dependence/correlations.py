@@ -17,7 +17,7 @@ EIGENVALUE_SLACK = 1e-10
 
 @dataclass(frozen=True, eq=False)
 class Correlations:
-    """One value for every pair, which needs no matrix, or a full matrix."""
+    """The correlations among units: one value for every pair, which needs no matrix, or a full matrix."""
 
     size: int
     values: float | Array

@@ -24,7 +24,13 @@ from ra_engine.dependence.elliptical import StudentT
 from ra_engine.distributions.base import Distribution
 from ra_engine.distributions.normal import normal_density
 from ra_engine.distributions.scaled import scaled
-from ra_engine.distributions.scores import TABLE_ERROR, quick_quantiles, score_reach, score_rule, smooth_rule
+from ra_engine.distributions.scores import (
+    TABLE_ERROR,
+    greatest_score,
+    quick_quantiles,
+    score_rule,
+    smooth_rule,
+)
 from ra_engine.numerics.roots import invert
 
 _TERMS = 64
@@ -41,8 +47,8 @@ def _hermite(scores: Array, roots: Array) -> Array:
 
 
 @lru_cache(maxsize=2)
-def _smooth_hermite(reach: float) -> Array:
-    return _hermite(*smooth_rule(reach))
+def _smooth_hermite(extent: float) -> Array:
+    return _hermite(*smooth_rule(extent))
 
 
 def _coefficients(loss: Distribution, df: float | None) -> Array:
@@ -58,7 +64,7 @@ def _expanded(loss: Distribution, df: float | None) -> Array:
         scores, roots = score_rule([loss])
         gaps = (quick_quantiles(loss, scores) - loss.mean) * roots
         polynomials = (
-            _hermite(scores, roots) if len(loss.atoms()[0]) else _smooth_hermite(score_reach([loss]))
+            _hermite(scores, roots) if len(loss.atoms()[0]) else _smooth_hermite(greatest_score([loss]))
         )
         return np.einsum("ks,s->k", polynomials, gaps)[None, :]
     given, roots, polynomials = _student_rule(df)

@@ -38,11 +38,13 @@ _LEVEL = _Uniform()
 
 
 def from_kendall(tau: float) -> float:
+    """The copula parameter that gives a stated Kendall's tau."""
     return math.sin(math.pi * tau / 2)
 
 
 @lru_cache(maxsize=4096)
 def from_spearman(rho: float, df: float | None) -> float:
+    """The copula parameter that gives a stated Spearman correlation."""
     if rho in (-1, 0, 1):
         return rho
     if df is None:

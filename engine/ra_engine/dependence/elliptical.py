@@ -40,9 +40,9 @@ class StudentT(Copula):
     @cached_property
     def _score_table(self) -> UniformTable:
         # The t distribution's cdf is slow, and its score is nearly straight in asinh(t).
-        reach = math.asinh(-stdtrit(self.df, ndtr(-SCORE_LIMIT)))
-        lower = ndtri(stdtr(self.df, np.sinh(np.linspace(-reach, 0, 4097))))
-        return UniformTable(-reach, reach, np.concatenate([lower, -lower[-2::-1]]))
+        extent = math.asinh(-stdtrit(self.df, ndtr(-SCORE_LIMIT)))
+        lower = ndtri(stdtr(self.df, np.sinh(np.linspace(-extent, 0, 4097))))
+        return UniformTable(-extent, extent, np.concatenate([lower, -lower[-2::-1]]))
 
     def scores_given(self, correlated: Array, mixing_scores: Array) -> Array:
         stretch = math.sqrt(self.df / 2) * np.exp(-0.5 * self._log_gamma(mixing_scores))

@@ -21,6 +21,7 @@ _FARTHEST = 37.5
 
 
 def comonotonic(parts: Sequence[Distribution]) -> Distribution:
+    """The sum of losses that rise and fall together."""
     fixed = [part.mean for part in parts if part.is_certain]
     parts = [part for part in parts if not part.is_certain]
     if not parts:
@@ -36,6 +37,8 @@ def comonotonic(parts: Sequence[Distribution]) -> Distribution:
 
 
 class Comonotonic(Distribution):
+    """A sum of losses that rise and fall together, whose quantiles are the sums of theirs."""
+
     is_slow = True
 
     def __init__(self, parts: Sequence[Distribution]) -> None:

@@ -18,7 +18,7 @@ _MOST_BREAKPOINTS = 512
 
 @instant
 class Discrete(Distribution):
-    """Values with their probabilities; equally likely if none are given."""
+    """A distribution on listed values, which are equally likely if no probabilities are given."""
 
     def __init__(
         self, values: Sequence[float] | Array, probabilities: Sequence[float] | Array | None = None

@@ -69,9 +69,9 @@ def _into_tail(chance: Callable[[Array], Array], distortion: Distortion, edges: 
 
 def _beyond(chance: Callable[[Array], Array], distortion: Distortion, edges: Array, size: float) -> Figure:
     """The rest, as a power tail. The drift in its exponent bounds the error."""
-    reach = float(edges[-1] - edges[0])
-    heights = distortion(chance(edges[0] + reach * np.array([0.25, 0.5, 1.0])))
-    if not heights[2] * reach > 1e-15 * size:
+    extent = float(edges[-1] - edges[0])
+    heights = distortion(chance(edges[0] + extent * np.array([0.25, 0.5, 1.0])))
+    if not heights[2] * extent > 1e-15 * size:
         return Figure(0.0)
     earlier, decay = -np.diff(np.log2(heights))
     if decay <= 1:
@@ -79,5 +79,5 @@ def _beyond(chance: Callable[[Array], Array], distortion: Distortion, edges: Arr
             "this distortion puts its weight on losses too remote to work with",
             "choose a milder distortion, or use tvar",
         )
-    rest = float(heights[2] * reach / (decay - 1))
+    rest = float(heights[2] * extent / (decay - 1))
     return Figure(rest, bound=rest * min(float(3 * abs(decay - earlier) / (decay - 1) ** 2), 1.0))

@@ -14,10 +14,10 @@ from ra_engine.distributions.scores import TABLE_ERROR
 class Interpolated(Distribution):
     """The loss's own draws at closely spaced scores, joined by straight lines; a power tail beyond them."""
 
-    def __init__(self, loss: Distribution, points: int = 16_385, reach: float = SCORE_LIMIT) -> None:
-        self._loss, self._is_fine = loss, reach == SCORE_LIMIT
+    def __init__(self, loss: Distribution, points: int = 16_385, extent: float = SCORE_LIMIT) -> None:
+        self._loss, self._is_fine = loss, extent == SCORE_LIMIT
         self.mean, self.tail_index, self.support = loss.mean, loss.tail_index, loss.support
-        self._scores = np.linspace(-reach, reach, points)
+        self._scores = np.linspace(-extent, extent, points)
         self._values = np.maximum.accumulate(loss.draw(self._scores))
         above = ndtr(-self._scores)
         centre, nearer, last = self._values[[points // 2, -points // 32, -1]]

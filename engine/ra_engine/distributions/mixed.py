@@ -23,6 +23,8 @@ _ROUGH_ORDER = 5
 
 
 class Mixed(Distribution):
+    """A loss times an independent multiplier with mean 1."""
+
     is_slow = True
 
     def __init__(self, base: Distribution, multiplier: Multiplier, order: int = 8) -> None:
@@ -90,17 +92,17 @@ class Mixed(Distribution):
         # The quantile is the loss's own times some value of the multiplier, so the search is for that.
         scores = np.ravel(as_array(z))
         result = self.base.at_score(scores).copy()
-        reach = float(np.abs(self.multiplier.log_edges).max())
+        extent = float(np.abs(self.multiplier.log_edges).max())
         for sign in (1.0, -1.0):
             if (side := result * sign > 0).any():
                 own = sign * np.log(np.abs(result[side]))
                 # Logarithms are kept away from zero, where a relative tolerance has no meaning.
-                centre = float(own.min()) - reach - 4
+                centre = float(own.min()) - extent - 4
                 found = invert(
                     lambda t, sign=sign, centre=centre: self.score_of(sign * np.exp(sign * (t + centre))),  # type: ignore[misc]
                     scores[side],
-                    own - reach - centre,
-                    own + reach - centre,
+                    own - extent - centre,
+                    own + extent - centre,
                     slack=1e-12,
                 )
                 result[side] = sign * np.exp(sign * (found + centre))

@@ -12,6 +12,7 @@ from ra_engine.core.errors import EngineError
 from ra_engine.distributions.base import SCORE_LIMIT, TABLE_SCORES
 from ra_engine.distributions.normal import normal_density
 from ra_engine.numerics.interpolation import UniformTable, monotone_cubic
+from ra_engine.time.timeline import Timeline
 
 # A run-off typed to a few digits can imply a payment this far below zero.
 _ROUNDING = 1e-5
@@ -76,26 +77,33 @@ class Multiplier:
         return np.exp(self._log_mean + self.sigma * scores if self.is_lognormal else self._log_table(scores))
 
 
-def multiplier(estimation_sigma: float, trend_sigma: float, payments: Sequence[float]) -> Multiplier:
-    """A mean-one lognormal for estimation error, times a mean-one random walk on each year's payments."""
+def multiplier(
+    estimation_sigma: float, trend_sigma: float, payments: Sequence[float], timeline: Timeline
+) -> Multiplier:
+    """A mean-one lognormal for estimation error, times a mean-one random walk on the payments.
+
+    `payments` are shares by step, and `trend_sigma` is the sd of the walk's logarithm over a year.
+    """
     shares = np.trim_zeros(
         np.where((as_array(payments) < 0) & (as_array(payments) > -_ROUNDING), 0.0, payments), "b"
     )
     if trend_sigma and (shares < 0).any():
+        first = f"{timeline.step_name} {np.argmax(shares < 0) + 1}"
         raise EngineError(
-            f"trend_error needs payments that are not negative, but year {np.argmax(shares < 0) + 1}'s is",
+            f"trend_error needs payments that are not negative, but {first}'s is",
             "the run-off rises faster than interest there; put the inflows in a unit of their own",
         )
-    # From the last year back: A(t) = step(t) × (share(t) + A(t + 1)). The density of ln A is carried
+    step_sigma = trend_sigma * math.sqrt(timeline.years(1))
+    # From the last step back: A(t) = move(t) × (share(t) + A(t + 1)). The density of ln A is carried
     # on a grid of half a step's sd, at which the trapezoid rule is exact to rounding.
     centres, weights = np.zeros(1), np.ones(1)
-    if trend_sigma:
+    if step_sigma:
         centres = np.log(shares[-1:])
         for share in shares[-2::-1]:
-            grid = np.arange(centres[0] - 12 * trend_sigma, centres[-1] + 12 * trend_sigma, trend_sigma / 2)
-            masses = (normal_density((grid[:, None] - centres) / trend_sigma) * weights).sum(1)
+            grid = np.arange(centres[0] - 12 * step_sigma, centres[-1] + 12 * step_sigma, step_sigma / 2)
+            masses = (normal_density((grid[:, None] - centres) / step_sigma) * weights).sum(1)
             kept = masses > 1e-32
-            centres = np.log(share + np.exp(grid[kept] - trend_sigma**2 / 2))
+            centres = np.log(share + np.exp(grid[kept] - step_sigma**2 / 2))
             weights = masses[kept] / masses[kept].sum()
-    sigma = math.hypot(estimation_sigma, trend_sigma)
+    sigma = math.hypot(estimation_sigma, step_sigma)
     return Multiplier(centres - math.log(dot(np.exp(centres), weights)) - sigma * sigma / 2, weights, sigma)

@@ -11,6 +11,7 @@ from ra_engine.distributions.base import Distribution
 
 
 def normal_density(z: Values) -> Array:
+    """The density of the standard normal distribution."""
     return np.exp(-0.5 * np.square(np.clip(z, -40, 40))) / math.sqrt(2 * math.pi)
 
 

@@ -47,6 +47,8 @@ def shifted(loss: Distribution, amount: Figure) -> Distribution:
 
 
 class Scaled(Distribution):
+    """A loss times a factor, plus a shift."""
+
     def __init__(self, base: Distribution, factor: float, shift: float) -> None:
         self.base, self.factor, self.shift = base, factor, shift
         self.mean = base.mean * factor + shift

@@ -19,25 +19,27 @@ def score_rule(losses: Sequence[Distribution]) -> tuple[Array, Array]:
 
     Roots keep the product of two very large quantiles from overflowing.
     """
-    reach, edges = score_reach(losses), []
+    extent, edges = greatest_score(losses), []
     for loss in losses:
         values, probabilities = loss.atoms()
         if len(values := values[np.argsort(-probabilities, kind="stable")[:_MOST_JUMPS]]):
             edges += [loss.score_of(values), loss.score_of(values - 1e-12 * np.abs(values) - 1e-300)]
-    return _rule(reach, edges) if edges else smooth_rule(reach)
+    return _rule(extent, edges) if edges else smooth_rule(extent)
 
 
-def score_reach(losses: Sequence[Distribution]) -> float:
+def greatest_score(losses: Sequence[Distribution]) -> float:
+    """The normal score up to which a quadrature must run for these losses' tails."""
     return 37.0 if any(loss.tail_index < 10 or loss.sd > 10 * abs(loss.mean) for loss in losses) else 14.0
 
 
 @cache
-def smooth_rule(reach: float) -> tuple[Array, Array]:
-    return _rule(reach, [])
+def smooth_rule(extent: float) -> tuple[Array, Array]:
+    """Scores up to `extent` and the square roots of their weights, for losses with no jump."""
+    return _rule(extent, [])
 
 
-def _rule(reach: float, edges: list[Array]) -> tuple[Array, Array]:
-    panels = np.unique(np.clip(np.concatenate([np.arange(-14.0, reach + 0.25, 0.5), *edges]), -14.0, reach))
+def _rule(extent: float, edges: list[Array]) -> tuple[Array, Array]:
+    panels = np.unique(np.clip(np.concatenate([np.arange(-14.0, extent + 0.25, 0.5), *edges]), -14.0, extent))
     scores, weights = (array.ravel() for array in panel_rule(panels[:-1], panels[1:], 8))
     return scores, np.sqrt(weights) * np.exp(-scores * scores / 4) / (2 * np.pi) ** 0.25
 

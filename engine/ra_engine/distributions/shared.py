@@ -21,7 +21,10 @@ _ROUNDING = 1e-14
 
 @dataclass(frozen=True)
 class Share:
-    """g(x), with g(0) = 0. `slopes` has one entry more than `knots`, which are at or above zero."""
+    """One party's share g(x) of a loss x, piecewise linear with g(0) = 0.
+
+    `slopes` has one entry more than `knots`, which are at or above zero.
+    """
 
     knots: tuple[float, ...] = ()
     slopes: tuple[float, ...] = (1.0,)
@@ -85,6 +88,8 @@ def shared(loss: Distribution, share: Share) -> Distribution:
 
 
 class Shared(Distribution):
+    """The distribution of one party's share of a loss."""
+
     def __init__(self, base: Distribution, share: Share) -> None:
         self.base, self.share = base, share
         self.simulations, self.is_slow = base.simulations, base.is_slow

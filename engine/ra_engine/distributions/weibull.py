@@ -20,11 +20,13 @@ def _log_moment_ratio(power: Values) -> Array:
 
 
 def weibull_cv(shape: float) -> float:
+    """The coefficient of variation of a Weibull distribution with this shape."""
     return math.sqrt(math.expm1(float(_log_moment_ratio(1 / shape))))
 
 
 @lru_cache(maxsize=1024)
 def weibull_shape_for(cv: float) -> float:
+    """The shape of the Weibull distribution with this coefficient of variation."""
     log_power = invert(lambda x: np.log(_log_moment_ratio(np.exp(x))), math.log(math.log1p(cv * cv)), -40, 6)
     return math.exp(-float(log_power))
 

@@ -16,6 +16,8 @@ def over_dispersed(mean: float, variance: float) -> bool:
 
 
 class CountFamily(Family):
+    """A family of distributions for numbers of claims."""
+
     support = "counts"
 
     def mean_log_density(self, point: Array, sample: Sample) -> float:
@@ -24,7 +26,7 @@ class CountFamily(Family):
 
 
 class PoissonFamily(CountFamily):
-    """The point is (ln mean,)."""
+    """The Poisson distributions. A point is (ln mean,)."""
 
     name = "poisson"
     parameter_names = ("mean",)
@@ -54,7 +56,7 @@ class PoissonFamily(CountFamily):
 
 
 class NegativeBinomialFamily(CountFamily):
-    """The point is (ln mean, ln r), and the mean is r(1 - p) / p."""
+    """The negative binomial distributions. A point is (ln mean, ln r), and the mean is r(1 - p) / p."""
 
     name = "negbin"
     parameter_names = ("r", "p")

@@ -14,7 +14,9 @@ _MOST_DOUBLINGS = 40
 
 
 class Family(ABC):
-    """A member is a `point`: coordinates that may take any real value and are only loosely correlated,
+    """A family of distributions that can be fitted.
+
+    A member is a `point`: coordinates that may take any real value and are only loosely correlated,
     which keeps searches and numerical derivatives accurate. `parameters` gives the usual ones.
     """
 

@@ -84,18 +84,23 @@ def fit(family: str, values: Array, by: Estimator = "mle", truncation: float | N
 
 
 def family_called(name: str) -> Family:
+    """The family with this name."""
     if name not in FAMILIES:
         raise EngineError(f"there is no family called {name} to fit", f"use one of {', '.join(FAMILIES)}")
     return FAMILIES[name]
 
 
 def check_estimator(by: str) -> None:
+    """Refuses a name that is not an estimator's."""
     if by not in _ESTIMATORS:
         raise EngineError(f"there is no estimator called {by}", "use mle or moments")
 
 
 def fit_sample(family: Family, values: Array, sample: Sample, by: Estimator) -> Fit:
-    """`values` are the sample in its original order, by which a wrong one is named."""
+    """The fit of one family to a prepared sample.
+
+    `values` are the sample in its original order, by which a wrong one is named.
+    """
     _check_support(family, as_array(values).ravel(), sample)
     if family.support != "real" and sample.truncation is not None and sample.truncation <= 0:
         sample = Sample(sample.values, None)

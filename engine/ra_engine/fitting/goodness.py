@@ -19,7 +19,10 @@ _HOPELESS = 4.0
 
 @dataclass(frozen=True, eq=False)
 class Goodness:
-    """Each figure is worked out when first asked for. Under truncation, all are of the recorded part."""
+    """The measures of how closely a fit follows its sample.
+
+    Each figure is worked out when first asked for. Under truncation, all are of the recorded part.
+    """
 
     family: Family
     point: Array

@@ -21,7 +21,7 @@ def _score(point: Array, x: Array | float) -> Array:
 
 
 class NormalFamily(Family):
-    """The point is (mean, ln sd)."""
+    """The normal distributions. A point is (mean, ln sd)."""
 
     name = "normal"
     parameter_names = ("mean", "sd")
@@ -56,7 +56,7 @@ class NormalFamily(Family):
 
 
 class LognormalFamily(Family):
-    """The point is (mu, ln sigma)."""
+    """The lognormal distributions. A point is (mu, ln sigma)."""
 
     name = "lognormal"
     parameter_names = ("mu", "sigma")

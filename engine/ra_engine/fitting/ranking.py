@@ -22,6 +22,8 @@ CRITERIA: dict[str, Callable[[Fit], float]] = {
 
 @dataclass(frozen=True)
 class PassedOver:
+    """A family that is left out of a ranking, with the reason."""
+
     family: str
     reason: str
     hint: str
@@ -29,6 +31,8 @@ class PassedOver:
 
 @dataclass(frozen=True, eq=False)
 class Ranking:
+    """The fits of several families to one sample, in order of a criterion."""
+
     criterion: Criterion
     # Best first.
     fits: tuple[Fit, ...]

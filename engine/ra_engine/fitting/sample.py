@@ -15,7 +15,7 @@ _LARGEST_VALUE = 1e60
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """Values in rising order. With a `truncation`, smaller ones existed but were never recorded."""
+    """The values to fit, in rising order. With a `truncation`, smaller ones were never recorded."""
 
     values: Array
     truncation: float | None
@@ -53,6 +53,7 @@ class Sample:
 
 
 def make_sample(values: Array, truncation: float | None = None) -> Sample:
+    """The values as a sample, once checked to be enough for a fit."""
     given = as_array(values).ravel()
     if len(given) < 2:
         raise EngineError(

@@ -17,6 +17,7 @@ _SETTLED = 1e-3
 
 
 def no_best_member(family: str) -> EngineError:
+    """The error for a family in which no distribution fits best."""
     return EngineError(
         f"no {family} distribution fits these values best: the fit keeps improving as a parameter runs "
         "to zero or infinity, or does not depend on it",

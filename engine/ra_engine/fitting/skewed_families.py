@@ -17,7 +17,7 @@ _LEAST_WEIBULL_SHAPE = 1e-3
 
 
 class GammaFamily(Family):
-    """The point is (ln mean, ln shape)."""
+    """The gamma distributions. A point is (ln mean, ln shape)."""
 
     name = "gamma"
     parameter_names = ("shape", "scale")
@@ -60,7 +60,7 @@ class GammaFamily(Family):
 
 
 class WeibullFamily(Family):
-    """The point is (ln scale, ln shape)."""
+    """The Weibull distributions. A point is (ln scale, ln shape)."""
 
     name = "weibull"
     parameter_names = ("shape", "scale")
@@ -120,7 +120,10 @@ class WeibullFamily(Family):
 
 
 class ParetoFamily(Family):
-    """The point is (ln(scale / shape), ln shape). The excess over a threshold is again a Pareto II."""
+    """The Pareto II distributions.
+
+    A point is (ln(scale / shape), ln shape). The excess over a threshold is again a Pareto II.
+    """
 
     name = "pareto"
     parameter_names = ("shape", "scale")

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
 from ra_engine.core.arrays import Array
 from ra_engine.core.graph import instant
 from ra_engine.time.discount import Discount
+from ra_engine.time.timeline import YEARLY, Timeline
 
 AGES = 151
 SEXES = ("male", "female")
@@ -55,7 +57,7 @@ def of_both_sexes(male: MortalityRates, female: MortalityRates) -> MortalityRate
 @instant
 @dataclass(frozen=True, eq=False)
 class LapseRates:
-    """By policy year, from the first. The last rate holds for every later year."""
+    """Lapse rates by policy year, from the first. The last rate holds for every later year."""
 
     rates: Array
     errors: Array | None = None
@@ -65,6 +67,9 @@ class LapseRates:
 @dataclass(frozen=True, eq=False)
 class Basis:
     """The best-estimate assumptions."""
+
+    # Death and lapse rates are for a whole year, so policies are projected a year at a time.
+    timeline: ClassVar[Timeline] = YEARLY
 
     mortality: MortalityRates
     lapse: LapseRates
@@ -121,7 +126,10 @@ class Stress:
 
 
 def solvency2_set(mass_lapse: float = 0.4) -> dict[str, Stress]:
-    """Regulation (EU) 2015/35, Articles 137, 138, 140, 142 and 143."""
+    """The life stresses of the Solvency II standard formula.
+
+    Regulation (EU) 2015/35, Articles 137, 138, 140, 142 and 143.
+    """
     return {
         "mortality": Stress(mortality=0.15),
         "longevity": Stress(mortality=-0.2),

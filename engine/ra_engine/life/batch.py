@@ -26,7 +26,10 @@ def policy_year_paths(rates: Array, years: int) -> Array:
 
 
 class Batch:
-    """Amounts are for one policy, and each array holds those that are still projected in the year."""
+    """The payments and rates of some policies of one product, year by year.
+
+    Amounts are for one policy, and each array holds those that are still projected in the year.
+    """
 
     def __init__(self, part: Part, basis: Basis) -> None:
         self.policies = policies = part.policies

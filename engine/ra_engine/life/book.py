@@ -14,7 +14,7 @@ from ra_engine.core.errors import EngineError
 from ra_engine.core.graph import instant
 from ra_engine.life.basis import AGES, SEXES, Basis, MortalityRates
 from ra_engine.life.policies import AMOUNTS, THROUGHOUT, Policies, PolicyError, Product, refuse_policies
-from ra_engine.simulation.execution import map_tasks
+from ra_engine.simulation.execution import map_tasks, report_progress
 
 T = TypeVar("T")
 
@@ -30,6 +30,8 @@ class Part:
 
 @dataclass(frozen=True, eq=False)
 class Book:
+    """Policies matched to a basis, each with the years for which it is projected."""
+
     policies: Policies
     basis: Basis
     # The years for which each policy is projected.
@@ -50,7 +52,8 @@ class Book:
         """task(part) for each part of at most `size` policies, in `order`.
 
         A part holds its own policies, so a worker is sent those and not the book. The parts do not depend
-        on how they are run, and so neither do totals that are added in this order.
+        on how they are run, and so neither do totals that are added in this order. The run's progress is told
+        how many rows of policies are done.
         """
         ends = np.cumsum(np.bincount(self.policies.product, minlength=len(Product)))
         parts = [
@@ -59,7 +62,12 @@ class Book:
             for first in range(0, len(of_product), size)
             for rows in [of_product[first : first + size]]
         ]
-        return map_tasks(task, parts) if len(self.policies) > 2 * size else map(task, parts)
+        results = map_tasks(task, parts) if len(self.policies) > 2 * size else map(task, parts)
+        done = 0
+        for part, result in zip(parts, results, strict=True):
+            done += len(part.policies)
+            report_progress(done, len(self.policies))
+            yield result
 
     @cached_property
     def pooled(self) -> Book:
@@ -93,7 +101,7 @@ def cells_of(policies: Policies, table: MortalityRates) -> Indices:
     return (sex * (select + 1) + np.minimum(policies.duration, select)) * AGES + policies.age
 
 
-def reach_of(table: MortalityRates) -> tuple[Indices, Indices]:
+def years_of_rates(table: MortalityRates) -> tuple[Indices, Indices]:
     """From each cell: the years for which there are rates, and the years until all have died (0 if never)."""
     sexes, durations, _ = table.rates.shape
     covered, lifetime = np.zeros((2, sexes, durations, AGES + 1), np.intp)
@@ -109,7 +117,7 @@ def reach_of(table: MortalityRates) -> tuple[Indices, Indices]:
 def book_of(policies: Policies, basis: Basis) -> Book:
     """The policies, each with the years for which it is projected."""
     cells = cells_of(policies, basis.mortality)
-    covered, lifetime = (each[cells] for each in reach_of(basis.mortality))
+    covered, lifetime = (each[cells] for each in years_of_rates(basis.mortality))
     whole_life = policies.product == Product.WHOLE_LIFE
     for_life = whole_life | (policies.term == 0)
     natural = np.where(for_life, np.where(lifetime > 0, lifetime, THROUGHOUT), policies.term)

@@ -23,7 +23,7 @@ class Deaths:
 
 @dataclass(frozen=True)
 class BrassLaw:
-    """logit(q) = alpha × logit(reference) + beta."""
+    """Brass's mortality law: logit(q) = alpha × logit(reference) + beta."""
 
     alpha: float
     beta: float

@@ -28,7 +28,10 @@ CHECKED_SCENARIOS = 64
 
 @dataclass(frozen=True)
 class Factor:
-    """An assumption, named as in Stress, and the sd of its change. `member` is its place among the draws."""
+    """A normal risk factor on one assumption.
+
+    An assumption, named as in Stress, and the sd of its change. `member` is its place among the draws.
+    """
 
     assumption: str
     sd: float

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ra_engine.core.arrays import Array
-from ra_engine.life.book import Book, cells_of, reach_of
+from ra_engine.life.book import Book, cells_of, years_of_rates
 from ra_engine.life.policies import THROUGHOUT, Product
 from ra_engine.life.projection import present_values
 
@@ -26,7 +26,9 @@ def lengthened(book: Book, factor: float) -> Book:
     At its old premium, a longer contract would be mispriced, and so no longer a similar risk.
     """
     policies, basis = book.policies, book.basis
-    covered, lifetime = (each[cells_of(policies, basis.mortality)] for each in reach_of(basis.mortality))
+    covered, lifetime = (
+        each[cells_of(policies, basis.mortality)] for each in years_of_rates(basis.mortality)
+    )
     savings = policies.product == Product.SAVINGS
     most = np.minimum(np.where(lifetime > 0, lifetime, covered), _years_in(basis.discount.rates))
     most = np.where(savings, np.minimum(most, _years_in(basis.credited_rate)), most)

@@ -12,6 +12,8 @@ from ra_engine.core.errors import EngineError
 
 
 class Product(IntEnum):
+    """A kind of life contract, which decides what a policy pays and when."""
+
     TERM = 0
     WHOLE_LIFE = 1
     ENDOWMENT = 2
@@ -27,7 +29,10 @@ AMOUNTS = ("benefit", "premium", "account", "surrender_value")
 
 @dataclass(frozen=True, eq=False)
 class Policies:
-    """A column for each field. Ages and years are whole, and stand at the valuation date."""
+    """Policies, or model points that each stand for `count` like policies.
+
+    A column for each field. Ages and years are whole, and stand at the valuation date.
+    """
 
     product: Indices
     # A position in SEXES.
@@ -67,5 +72,6 @@ class PolicyError(EngineError):
 
 
 def refuse_policies(faulty: np.ndarray, message: str, hint: str) -> None:
+    """Raises an error that names the first faulty policy, if there is one."""
     if faulty.any():
         raise PolicyError(message, hint, int(faulty.argmax()), int(faulty.sum()))

@@ -16,7 +16,7 @@ from ra_engine.life.policies import Product
 
 _BATCH = 16_384
 _MOST_FITTED = 5_000_000
-_TOTALS = tuple(field.name for field in fields(CashFlows))
+_TOTALS = tuple(field.name for field in fields(CashFlows) if field.name != "timeline")
 _AT_START = ("premiums", "expenses")
 # These pay something however they end.
 _ALWAYS_PAY = (Product.WHOLE_LIFE, Product.ENDOWMENT, Product.SAVINGS)
@@ -64,13 +64,13 @@ def _totals(part: Part, basis: Basis, years: int) -> Array:
 
 def projected(book: Book) -> CashFlows:
     """The expected cash flows of all the policies."""
-    return CashFlows(
-        *reduce(np.add, book.map_parts(partial(_totals, basis=book.basis, years=book.years), _BATCH))
-    )
+    totals = reduce(np.add, book.map_parts(partial(_totals, basis=book.basis, years=book.years), _BATCH))
+    return CashFlows(**dict(zip(_TOTALS, totals, strict=True)), timeline=book.basis.timeline)
 
 
 def _present_values(part: Part, basis: Basis, names: Sequence[str]) -> Array:
-    factors, values = basis.discount(np.arange(part.terms[0] + 1.0)), np.zeros(len(part.policies))
+    factors = basis.discount(basis.timeline.boundaries(part.terms[0]))
+    values = np.zeros(len(part.policies))
     for year, flows in enumerate(_flows(part, basis)):
         for name in names:
             values[: len(flows[name])] += flows[name] * factors[year + (name not in _AT_START)]

@@ -16,6 +16,7 @@ from ra_engine.life.book import Book, Part
 
 # Policies × sets of rates in one batch.
 _BATCH_VALUES = 40_000
+_LEAST_POLICIES = 2_048
 _MOST_AT_ONCE = 64
 # Death rates by year, stress and cell in one pass. A long select table has many cells.
 _MOST_RATES = 4_000_000
@@ -38,7 +39,7 @@ def net_effects(book: Book, stresses: Sequence[Stress]) -> Array:
 
 def _effects(book: Book, stresses: Sequence[Stress], rises_only: Sequence[bool]) -> Array:
     task = _Revaluation(book.basis, book.years, stresses, rises_only)
-    return reduce(np.add, book.map_parts(task, max(_BATCH_VALUES // task.deaths.shape[1], 2_048)))
+    return reduce(np.add, book.map_parts(task, max(_BATCH_VALUES // task.deaths.shape[1], _LEAST_POLICIES)))
 
 
 class _Revaluation:
@@ -57,7 +58,7 @@ class _Revaluation:
         self.lapses = np.stack(
             [policy_year_paths(s.lapse_rates(basis.lapse), years) for s in lasting.values()], 1
         )
-        factors = basis.discount(np.arange(years + 1.0))
+        factors = basis.discount(basis.timeline.boundaries(years))
         self.discounts = factors[1:] / factors[:-1]
         self.expenses = basis.expense * (1 + basis.inflation) ** np.arange(years)
 
@@ -93,7 +94,7 @@ class _Revaluation:
                     change += more_deaths * at_risk[row] * discount
                 if at in annuities:
                     carried = (1 - lapses[row]) * discount
-                    change += self._dearer(
+                    change += self._rise_in_expenses(
                         stress, year, annuities[at][:, :size], carried, deaths[row], more_deaths
                     )
                 if stress.mass_lapse and batch.lapses:
@@ -103,7 +104,7 @@ class _Revaluation:
                 result[at, year] += np.einsum("i,i", change, in_force[year])
         return result
 
-    def _dearer(
+    def _rise_in_expenses(
         self, stress: Stress, year: int, annuities: Array, carried: Array, deaths: Array, more_deaths: Values
     ) -> Array:
         """The rise in the value of expenses. Stressed inflation starts from the year's expected level."""

@@ -20,7 +20,7 @@ _NOTABLE_BIAS = 0.05
 
 @dataclass(frozen=True, eq=False)
 class Chunk:
-    """Some scenarios. Each array has a column for each."""
+    """One chunk of a bootstrap's scenarios. Each array has a column for each scenario."""
 
     totals: Array
     # Present values by origin, and the variance around them of any process error not drawn by origin.
@@ -34,6 +34,8 @@ class Chunk:
 
 
 class Bootstrap(Protocol):
+    """A reserving model that is ready to draw scenarios of outstanding claims."""
+
     @property
     def ladder(self) -> ChainLadder: ...
 
@@ -53,7 +55,7 @@ class Bootstrap(Protocol):
 
 @dataclass(frozen=True)
 class Negatives:
-    """How many scenarios had each feature."""
+    """The numbers of scenarios in which an amount was negative or was floored."""
 
     # Some origin's expected payment in some period was negative.
     payments: int

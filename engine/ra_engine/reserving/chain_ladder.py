@@ -12,7 +12,7 @@ from ra_engine.reserving.triangle import Cells, Triangle
 
 @dataclass(frozen=True, eq=False)
 class ChainLadder:
-    """A projection. Step k takes an origin from age k to the next; a tail is one more step."""
+    """A chain-ladder projection. Step k takes an origin from age k to the next; a tail is one more step."""
 
     triangle: Triangle
     factors: Array
@@ -82,6 +82,7 @@ def development_factors(triangle: Triangle, links: Cells) -> Array:
 
 
 def project(triangle: Triangle, factors: Array) -> ChainLadder:
+    """The chain-ladder projection of a triangle by these development factors."""
     period = np.arange(len(factors)) - triangle.latest_age[:, None]
     if period.max() < 0:
         raise EngineError(

@@ -15,7 +15,10 @@ from ra_engine.reserving.timing import DiscountFunction, Payments, Timing, mid_p
 
 @dataclass(frozen=True, eq=False)
 class MackReserve:
-    """Means and standard deviations are of the present value; ultimates and payments are undiscounted."""
+    """Outstanding claims under Mack's model.
+
+    Means and standard deviations are of the present value; ultimates and payments are undiscounted.
+    """
 
     model: MackModel
     mean: float
@@ -31,7 +34,7 @@ class MackReserve:
 def mack(model: MackModel, discount: DiscountFunction | None = None) -> MackReserve:
     """Projects outstanding claims by the chain ladder, with Mack's standard error."""
     ladder = model.ladder
-    timing = mid_period(ladder.periods, ladder.triangle.months, discount)
+    timing = mid_period(ladder.periods, ladder.triangle.timeline, discount)
     effects = step_effects(ladder, timing)
     process = np.sum(model.sigmas**2 * ladder.opening * effects**2, axis=1)
     # One error in a factor moves every origin that has yet to take the step.

@@ -16,7 +16,10 @@ from ra_engine.simulation.streams import CHUNK
 
 @dataclass(frozen=True, eq=False)
 class MackBootstrap:
-    """Resamples the link ratios, then draws each cumulative amount from a gamma given the one before."""
+    """The bootstrap of Mack's model.
+
+    It resamples the link ratios, then draws each cumulative amount from a gamma given the one before.
+    """
 
     model: MackModel
     timing: Timing
@@ -81,5 +84,5 @@ def mack_bootstrap(model: MackModel, discount: DiscountFunction | None = None) -
     # Each age's residuals get a mean square of 1, which is the bias adjustment √(n / (n - 1)).
     spreads = np.sqrt(np.sum(gaps**2, axis=0) / np.maximum(links.sum(axis=0), 1))
     residuals = (gaps / np.where(spreads > 0, spreads, 1.0))[links & (spreads > 0)]
-    timing = mid_period(ladder.periods, ladder.triangle.months, discount)
+    timing = mid_period(ladder.periods, ladder.triangle.timeline, discount)
     return MackBootstrap(model, timing, centred_pool(residuals))

@@ -40,7 +40,10 @@ class Tail:
 
 @dataclass(frozen=True, eq=False)
 class MackModel:
-    """Given C, the next cumulative amount has mean factor × C and variance sigma² × C."""
+    """Mack's model, fitted to a triangle.
+
+    Given C, the next cumulative amount has mean factor × C and variance sigma² × C.
+    """
 
     ladder: ChainLadder
     # The link ratios that were used.

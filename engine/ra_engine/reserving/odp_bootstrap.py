@@ -42,7 +42,10 @@ class _Age:
 
 @dataclass(frozen=True, eq=False)
 class OdpBootstrap:
-    """Resamples the past increments, projects them by the chain ladder, and adds gamma process error."""
+    """The bootstrap of the over-dispersed Poisson model.
+
+    It resamples the past increments, projects them by the chain ladder, and adds gamma process error.
+    """
 
     model: OdpModel
     timing: Timing
@@ -173,7 +176,7 @@ def odp_bootstrap(model: OdpModel, discount: DiscountFunction | None = None) -> 
             "so the factor would have no stable value",
             "use Mack's model or its bootstrap, or longer development periods",
         )
-    timing = mid_period(ladder.periods, triangle.months, discount)
+    timing = mid_period(ladder.periods, triangle.timeline, discount)
     least = np.where(used, _LEAST_SHARE * volume, np.inf)
     return OdpBootstrap(model, timing, pool, least, model.notes)
 

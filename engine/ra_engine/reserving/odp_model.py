@@ -21,7 +21,10 @@ _ROUNDING = 1e-12
 
 @dataclass(frozen=True, eq=False)
 class OdpModel:
-    """Each increment has the chain ladder's mean, and `scale` times its size as its variance."""
+    """The over-dispersed Poisson model, fitted to a triangle.
+
+    Each increment has the chain ladder's mean, and `scale` times its size as its variance.
+    """
 
     ladder: ChainLadder
     # By origin and age; 0 where nothing was observed or nothing is expected.

@@ -6,6 +6,7 @@ import numpy as np
 
 from ra_engine.core.arrays import Array
 from ra_engine.reserving.mack import MackReserve, step_effects
+from ra_engine.time.timeline import YEARLY
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,10 +33,10 @@ def one_year_view(reserve: MackReserve) -> OneYearView:
     ladder = model.ladder
     effects = step_effects(ladder, timing)
     exposure = ladder.opening * effects
-    year_of = ladder.period // (12 // timing.months)
+    year_of, year_factors = ladder.period // timing.timeline.steps_in(YEARLY), timing.factors_on(YEARLY)
     process, parameter = model.sigmas**2, model.factor_errors**2
     totals, by_origin = [], []
-    for year in range(len(timing.year_factors)):
+    for year in range(len(year_factors)):
         seen = np.where(year_of == year, ladder.opening, 0.0)
         waiting = np.where(year_of > year, exposure, 0.0)
         volume = seen.sum(axis=0)
@@ -51,4 +52,4 @@ def one_year_view(reserve: MackReserve) -> OneYearView:
         totals.append(np.sum(process * seen * weights**2) + np.sum(parameter * shared**2))
         parameter = np.maximum(parameter - learnt, 0.0)
     sds = np.sqrt(totals)
-    return OneYearView(sds, np.sqrt(by_origin), sds / timing.year_factors, reserve.payments.outstanding)
+    return OneYearView(sds, np.sqrt(by_origin), sds / year_factors, reserve.payments.outstanding)

@@ -16,6 +16,7 @@ from ra_engine.reserving.one_year import one_year_view
 from ra_engine.reserving.timing import DiscountFunction, Payments, mid_period
 from ra_engine.risk.measures import Measure
 from ra_engine.simulation.sample import Simulated
+from ra_engine.time.timeline import Timeline
 
 _STEP = 1e-5
 
@@ -39,17 +40,18 @@ def booking_factor(reserve: MackReserve | BootstrapReserve, booked: float) -> fl
 def expected_payments(model: MackModel | OdpModel, discount: DiscountFunction | None) -> Payments:
     """The chain ladder's payments, each in the middle of its period."""
     ladder = model.ladder
-    return Payments(mid_period(ladder.periods, ladder.triangle.months, discount), ladder.payments_by_period)
+    return Payments(mid_period(ladder.periods, ladder.triangle.timeline, discount), ladder.payments_by_period)
 
 
-def reserve_runoff(payments: Payments) -> tuple[float, ...]:
-    """The size of what is outstanding at the start of each year, as a share of today's."""
-    sizes = np.trim_zeros(np.abs(payments.outstanding), "b")
+def reserve_runoff(payments: Payments, timeline: Timeline) -> tuple[float, ...]:
+    """The size of what is outstanding at the start of each step, as a share of today's."""
+    sizes = np.trim_zeros(np.abs(payments.outstanding_on(timeline)), "b")
     return tuple((sizes / sizes[0]).tolist())
 
 
-def emergence(reserve: MackReserve) -> tuple[float, ...]:
+def emergence(reserve: MackReserve, timeline: Timeline) -> tuple[float, ...]:
     """The sd of each year's claims development result, valued at its start, over Mack's standard error."""
+    timeline.require_yearly("the one-year view")
     sds = one_year_view(reserve).opening_sds
     return tuple((sds / reserve.sd if reserve.sd else sds).tolist())
 

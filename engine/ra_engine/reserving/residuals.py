@@ -15,6 +15,8 @@ _MOST_PAIRED = 128
 
 @dataclass(frozen=True, eq=False)
 class ResidualPool:
+    """The residuals from which a bootstrap draws with replacement."""
+
     residuals: Array
 
     @cached_property
@@ -32,4 +34,5 @@ class ResidualPool:
 
 
 def centred_pool(residuals: Array) -> ResidualPool:
+    """A pool of the residuals less their mean."""
     return ResidualPool(residuals - residuals.mean() if len(residuals) else np.zeros(1))

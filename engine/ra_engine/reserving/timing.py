@@ -7,6 +7,8 @@ import numpy as np
 
 from ra_engine.core.arrays import Array, as_array
 from ra_engine.core.errors import EngineError
+from ra_engine.time.discount import remaining_values
+from ra_engine.time.timeline import YEARLY, Timeline
 
 # Discount factors at times given in years from the valuation date.
 DiscountFunction = Callable[[Array], Array]
@@ -14,17 +16,17 @@ DiscountFunction = Callable[[Array], Array]
 
 @dataclass(frozen=True, eq=False)
 class Timing:
-    """Future development periods, each paid at its middle."""
+    """The discount factors of a triangle's future development periods, each a step of its timeline."""
 
-    months: int
-    # For each period.
-    times: Array
+    timeline: Timeline
+    # At the middle of each period, when its claims are paid.
     factors: Array
-    # For the start of each year.
-    year_factors: Array
+    # At the start of each period.
+    start_factors: Array
 
-    def by_year(self, by_period: Array) -> Array:
-        return np.add.reduceat(by_period, np.arange(0, len(by_period), 12 // self.months))
+    def factors_on(self, timeline: Timeline) -> Array:
+        """The discount factor at the start of each step of a timeline whose steps are whole periods."""
+        return self.start_factors[:: self.timeline.steps_in(timeline)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,19 +38,23 @@ class Payments:
 
     @property
     def by_year(self) -> Array:
-        return self.timing.by_year(self.by_period)
+        return self.timing.timeline.added_by_year(self.by_period)
 
     @property
     def outstanding(self) -> Array:
         """At the start of each year, the value then of the payments still to come."""
-        values = self.timing.by_year(self.by_period * self.timing.factors)
-        return np.cumsum(values[::-1])[::-1] / self.timing.year_factors
+        return self.outstanding_on(YEARLY)
+
+    def outstanding_on(self, timeline: Timeline) -> Array:
+        """At the start of each step of the timeline, the value then of the payments still to come."""
+        today = self.timing.timeline.added_up(self.by_period * self.timing.factors, timeline)
+        return remaining_values(today, self.timing.factors_on(timeline))
 
 
-def mid_period(periods: int, months: int, discount: DiscountFunction | None) -> Timing:
-    times = (np.arange(periods) + 0.5) * months / 12
-    year_starts = np.arange(int(times[-1]) + 1.0)
-    return Timing(months, times, _factors(times, discount), _factors(year_starts, discount))
+def mid_period(periods: int, timeline: Timeline, discount: DiscountFunction | None) -> Timing:
+    """The timing of payments that fall in the middle of each development period."""
+    middles, starts = timeline.times(periods, within=0.5), timeline.times(periods)
+    return Timing(timeline, _factors(middles, discount), _factors(starts, discount))
 
 
 def _factors(times: Array, discount: DiscountFunction | None) -> Array:

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from ra_engine.core.arrays import Array, Indices
 from ra_engine.core.errors import EngineError
 from ra_engine.core.graph import instant
+from ra_engine.time.timeline import Timeline
 
 Cells = NDArray[np.bool_]
 
@@ -39,6 +40,11 @@ class Triangle:
         object.__setattr__(self, "cumulative", amounts)
         self._check_shape()
         self._check_cells()
+
+    @property
+    def timeline(self) -> Timeline:
+        """A step for each development period after the valuation date."""
+        return Timeline(self.months)
 
     @cached_property
     def observed(self) -> Cells:

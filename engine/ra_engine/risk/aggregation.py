@@ -13,9 +13,11 @@ from ra_engine.risk.measures import Margin, Measure
 
 
 class Aggregation(ABC):
+    """A rule by which the children's risks make up their parent's RA."""
+
     size: int
     # How many scenarios one evaluation of `ra` handles.
-    effort: int = 0
+    scenarios_handled: int = 0
 
     @abstractmethod
     def ra(self, members: Sequence[int]) -> Figure:
@@ -27,7 +29,7 @@ class Aggregation(ABC):
 
 
 class Summed(Aggregation):
-    """The children's RAs add up."""
+    """An aggregation in which the children's RAs add up."""
 
     def __init__(self, ras: Sequence[Figure]) -> None:
         self._ras = ras
@@ -41,7 +43,7 @@ class Summed(Aggregation):
 
 
 class SquareRoot(Aggregation):
-    """The children's RAs combine as √(Σ correlation × RA × RA)."""
+    """An aggregation in which the children's RAs combine as √(Σ correlation × RA × RA)."""
 
     def __init__(self, ras: Sequence[Figure], signs: Sequence[int], correlations: Correlations) -> None:
         self._ras, self._signs, self._correlations = ras, as_array(signs), correlations
@@ -85,14 +87,14 @@ class SquareRoot(Aggregation):
 
 
 class Measured(Aggregation):
-    """The RA is a measure of the children's joint loss, or a weighted sum of it over the years."""
+    """An aggregation by a measure of the children's joint loss, or a weighted sum of it over the steps."""
 
     def __init__(
         self, joints: Sequence[Joint], measures: Sequence[Measure], weights: Sequence[float]
     ) -> None:
         self._terms = list(zip(joints, measures, weights, strict=True))
         self.size = len(joints[0].parts)
-        self.effort = sum(getattr(joint, "simulations", 0) for joint in joints)
+        self.scenarios_handled = sum(getattr(joint, "simulations", 0) for joint in joints)
 
     def ra(self, members: Sequence[int]) -> Figure:
         return total(measure.excess(joint.sum_of(members)) * weight for joint, measure, weight in self._terms)

@@ -62,7 +62,8 @@ def shapley_keys(aggregation: Aggregation, stream: Stream) -> Keys:
     size = aggregation.size
     exact = size <= MOST_FOR_EXACT_SHAPLEY
     evaluations = 2**size if exact else 2 * _PAIRS_OF_ORDERS * size
-    too_long = evaluations * aggregation.effort > _MOST_SHAPLEY_SCENARIOS or size * aggregation.effort > 2e8
+    scenarios = aggregation.scenarios_handled
+    too_long = evaluations * scenarios > _MOST_SHAPLEY_SCENARIOS or size * scenarios > 2e8
     if size > MOST_FOR_SHAPLEY or too_long:
         raise EngineError(
             f"a Shapley allocation among {size:,} units is past the limit on its work",

@@ -26,7 +26,8 @@ def capital_charges(
 ) -> tuple[float, ...]:
     """The cost of one unit of capital held in each step: rate × (1 - credit) × taper, discounted.
 
-    The rates and the taper are yearly, whatever the length of a step.
+    The rates and the taper are yearly, whatever the length of a step: a quarter is charged a quarter of
+    its year's rate, and the taper moves once in twelve months. `paid_at` is a share of the step.
     """
     years = timeline.years_spanned(steps)
     if isinstance(rate, tuple) and len(rate) < years:
@@ -43,17 +44,17 @@ def capital_charges(
 
 
 def capital_running_off(opening: Figure, runoff: Sequence[float]) -> tuple[Figure, ...]:
-    """Capital in each year: the opening capital times the run-off."""
+    """Capital in each step: the opening capital times the run-off."""
     return tuple(opening * share for share in runoff)
 
 
-def capital_by_year(amounts: Sequence[Figure]) -> tuple[Figure, ...]:
-    """Capital at the start of each year."""
+def capital_by_step(amounts: Sequence[Figure]) -> tuple[Figure, ...]:
+    """Capital at the start of each step."""
     return tuple(amounts)
 
 
 def cost_of_capital(capital: Sequence[Figure], charges: Sequence[float], start: int = 0) -> Figure:
-    """The sum over the years of capital × its cost."""
+    """The sum over the steps of capital × its cost."""
     return total(amount * charge for amount, charge in zip(capital[start:], charges, strict=True))
 
 
@@ -63,5 +64,5 @@ def level_charge(charges: Sequence[float], runoff: Sequence[float], start: int =
 
 
 def charged_keys(keys: Sequence[Sequence[Figure]], charges: Sequence[float]) -> list[Figure]:
-    """For each child, the cost of its part in each year's capital."""
-    return [cost_of_capital(by_year, charges) for by_year in zip(*keys, strict=True)]
+    """For each child, the cost of its part in each step's capital."""
+    return [cost_of_capital(by_step, charges) for by_step in zip(*keys, strict=True)]

@@ -19,8 +19,8 @@ def confidence_level(loss: Distribution, ra: Figure) -> Figure:
         # Away from atoms the allowance for rounding would only blur the last digits.
         unmoved = float(loss.cdf(amount.value))
         return Figure(unmoved if level - unmoved < 1e-12 else level)
-    reach = amount.bound + loss.resolution
-    bound = float(loss.cdf(x + reach)) - level
+    extent = amount.bound + loss.resolution
+    bound = float(loss.cdf(x + extent)) - level
     if loss.rough:
         bound += abs(level - float(loss.rough.cdf(x)))
     if not loss.simulations or level <= 0 or level >= 1:

@@ -51,6 +51,8 @@ class Measure(ABC):
 
 
 class _AtLevel(Measure):
+    """A risk measure that is set by a confidence level."""
+
     def __init__(self, level: float) -> None:
         self.level = level
 
@@ -76,15 +78,16 @@ class ValueAtRisk(_AtLevel):
         room = min(self.level, 1 - self.level) * count
         if half_width is None:
             half_width = 2.5 * math.sqrt(count * self.level * (1 - self.level))
-        reach = max(round(min(half_width, 0.6 * room)), 1)
-        centre = min(max(round(self.level * count), reach), count - reach)
-        return slice(centre - reach, centre + reach)
+        extent = max(round(min(half_width, 0.6 * room)), 1)
+        centre = min(max(round(self.level * count), extent), count - extent)
+        return slice(centre - extent, centre + extent)
 
     def rank_weights(self, count: int) -> Array:
         return even_weights(count, self.window(count))
 
 
 def even_weights(count: int, ranks: slice) -> Array:
+    """Weights on the sorted scenarios that average over these ranks."""
     weights = np.zeros(count)
     weights[ranks] = 1 / (ranks.stop - ranks.start)
     return weights
@@ -108,6 +111,8 @@ class TailValueAtRisk(_AtLevel):
 
 
 class _Distorted(Measure):
+    """A risk measure that is the mean under a distorted survival function."""
+
     @abstractmethod
     def distortion(self, above: Array) -> Array: ...
 

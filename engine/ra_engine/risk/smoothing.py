@@ -10,7 +10,7 @@ _HALF_WIDTH = 0.02
 
 
 class SmoothedValueAtRisk(ValueAtRisk):
-    """On a sample, the average of the quantiles close to the level.
+    """A value at risk that, on a sample, is the average of the quantiles close to the level.
 
     A sample's VaR is one scenario, so a small change to the spec moves it by that scenario's luck. The
     average moves by the expected amount, with an error that shrinks with the change.

@@ -25,7 +25,10 @@ _on_worker = threading.local()
 
 
 class ClusterError(Exception):
-    """The cluster cannot be used. It says nothing about the spec, so no check may take it for a result."""
+    """An error for a cluster that cannot be used.
+
+    It says nothing about the spec, so no check may take it for a result.
+    """
 
     def __init__(self, message: str, hint: str) -> None:
         super().__init__(message, hint)
@@ -51,6 +54,8 @@ def _run_batch(key: str, payload: bytes, items: Sequence[Any]) -> list[Any]:
 
 
 class DaskCluster:
+    """The workers of a Dask scheduler."""
+
     def __init__(self, client: Any, address: str) -> None:
         self._client, self._address = client, address
 

@@ -20,7 +20,7 @@ from ra_engine.simulation.streams import CHUNK
 S = TypeVar("S")
 T = TypeVar("T")
 
-# Told the scenarios done and in all, for the pass under way.
+# Told the scenarios or policies done and in all, for the pass under way.
 Progress = Callable[[int, int], None]
 
 ARRAY_BUDGET = 256 * 2**20
@@ -31,12 +31,15 @@ np.empty(8 * 2**20, np.uint8)
 
 
 def default_threads() -> int:
+    """The number of threads for a run that states none: one for each core, up to 16."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     return min(cores or 1, 16)
 
 
 @dataclass(frozen=True)
 class Execution:
+    """A run's threads, its progress callback and its store of arrays."""
+
     threads: int = field(default_factory=default_threads)
     progress: Progress | None = None
     arrays: Cache = field(default_factory=lambda: Cache(ARRAY_BUDGET))
@@ -54,7 +57,15 @@ _current: ContextVar[Execution | None] = ContextVar("execution", default=None)
 
 
 def active_execution() -> Execution | None:
+    """The execution of the run that is under way, if there is one."""
     return _current.get()
+
+
+def report_progress(done: int, total: int) -> None:
+    """Tells the run's progress, if it has one, how far the pass under way has come."""
+    execution = _current.get()
+    if execution and execution.progress:
+        execution.progress(done, total)
 
 
 def kept_arrays() -> Cache:
@@ -64,6 +75,7 @@ def kept_arrays() -> Cache:
 
 
 def remembered(key: Hashable, compute: Callable[[], np.ndarray]) -> np.ndarray:
+    """The array kept under this key, which is worked out first if it is not there."""
     array = kept_arrays().get(key)
     if array is None:
         array = compute()
@@ -72,6 +84,8 @@ def remembered(key: Hashable, compute: Callable[[], np.ndarray]) -> np.ndarray:
 
 
 class Cluster(Protocol):
+    """Other processes that run tasks and give the results in order."""
+
     def map(self, task: Callable[[S], T], items: Sequence[S]) -> Iterator[T]: ...
 
 
@@ -80,6 +94,7 @@ _cluster: ContextVar[Cluster | None] = ContextVar("cluster", default=None)
 
 @contextmanager
 def using_cluster(cluster: Cluster) -> Iterator[None]:
+    """Inside this, tasks run on the cluster."""
     token = _cluster.set(cluster)
     try:
         yield
@@ -88,6 +103,7 @@ def using_cluster(cluster: Cluster) -> Iterator[None]:
 
 
 def on_cluster() -> bool:
+    """Whether tasks are being sent to a cluster."""
     return _cluster.get() is not None
 
 
@@ -132,17 +148,16 @@ def map_chunks(
     simulations: int, task: Callable[[int, int], T], chunk: int = CHUNK
 ) -> Iterator[tuple[slice, T]]:
     """task(chunk_index, size) for every chunk of scenarios, in order, with the scenarios that it covers."""
-    progress = (_current.get() or Execution()).progress
     starts = range(0, simulations, chunk)
     results = map_tasks(lambda start: task(start // chunk, min(chunk, simulations - start)), starts)
     for start, result in zip(starts, results, strict=True):
         stop = min(start + chunk, simulations)
-        if progress:
-            progress(stop, simulations)
+        report_progress(stop, simulations)
         yield slice(start, stop), result
 
 
 def side_by_side(simulations: int, chunks: Iterable[tuple[slice, Array]]) -> Array:
+    """The chunks' values joined into one array, with an entry for each scenario."""
     result = np.empty(simulations)
     for scenarios, part in chunks:
         result[scenarios] = part

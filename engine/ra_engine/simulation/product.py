@@ -10,6 +10,8 @@ from ra_engine.simulation.streams import Stream
 
 
 class SimulatedProduct(Simulated):
+    """A simulated loss times an independent multiplier, scenario by scenario."""
+
     def __init__(self, loss: Distribution, multiplier: Multiplier, stream: Stream) -> None:
         names = [stream.part(purpose).name for purpose in ("loss", "error")]
         draws = Draws(Independent(), stream.name, names, stream.seed, loss.simulations)

@@ -135,7 +135,7 @@ class Simulated(Distribution):
         return Figure(value + shortfall, bound=max(self._unseen_tail(distortion), beyond / 2))
 
     def _known_tail(self, distortion: Distortion) -> tuple[float, float]:
-        """By how much a sample of this size falls short on average, and the weight past its reach.
+        """By how much a sample of this size falls short on average, and the weight beyond its last scenario.
 
         A distortion is concave, so the few scenarios in a far tail understate it (Jensen's inequality).
         Their number beyond any point is Poisson.

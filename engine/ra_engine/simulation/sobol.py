@@ -32,6 +32,8 @@ class SharedDraws:
 
 
 class SobolPoints:
+    """The scrambled Sobol points of a set of units, in independent replicates."""
+
     def __init__(self, stream: Stream, units: int, simulations: int) -> None:
         self._stream, self._chunks = stream, -(-simulations // CHUNK)
         self._dimensions = _SHARED + min(units, MOST_UNITS)

@@ -25,6 +25,8 @@ class _Digest(ISeedSequence):
 
 @dataclass(frozen=True)
 class Stream:
+    """A source of random numbers that depends only on the seed and its name."""
+
     seed: int
     name: str
 

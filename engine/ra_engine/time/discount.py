@@ -12,12 +12,12 @@ from ra_engine.time.timeline import YEARLY
 
 
 class CurveTooShort(EngineError):
-    """The fault lies with the discount rates, whichever figure needed them."""
+    """An error for discount rates that end too soon. It lies with them, whichever figure needed them."""
 
 
 @dataclass(frozen=True)
 class Discount:
-    """A flat annual rate, or annual spot rates for maturities 1, 2, …"""
+    """A discount curve: a flat annual rate, or annual spot rates for maturities 1, 2, …"""
 
     rates: float | tuple[float, ...] = 0.0
 
@@ -41,12 +41,17 @@ def value_today(factors: Array, at_start: Values = 0.0, at_end: Values = 0.0) ->
     return at_start * factors[:-1] + at_end * factors[1:]
 
 
+def remaining_totals(amounts: Array) -> Array:
+    """The total of each step's amount and all later ones."""
+    return np.cumsum(amounts[::-1])[::-1]
+
+
 def remaining_values(today: Array, factors: Array) -> Array:
     """The value, as each step starts, of the flows in that step and all later ones.
 
     `today` is what each step's flows are worth today, and `factors` the discount factor at each start.
     """
-    return np.cumsum(today[::-1])[::-1] / factors[: len(today)]
+    return remaining_totals(today) / factors[: len(today)]
 
 
 @instant

@@ -28,7 +28,7 @@ def runoff_of_payments(
     outstanding = remaining_values(value_today(factors, at_end=paid), factors)
     if not len(paid) or outstanding[0] <= 0 or (outstanding < -1e-12 * outstanding[0]).any():
         raise EngineError(
-            "these payments leave a present value that is not above zero in every year",
+            f"these payments leave a present value that is not above zero in every {timeline.step_name}",
             "give the pattern of the outflows, or state the `runoff` itself",
         )
     return tuple(np.maximum(outstanding / outstanding[0], 0.0).tolist())

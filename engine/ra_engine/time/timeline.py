@@ -9,13 +9,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from ra_engine.core.arrays import Array, Values, as_array
+from ra_engine.core.errors import EngineError
 
 STEP_MONTHS = {"year": 12, "half_year": 6, "quarter": 3, "month": 1}
 
 
 @dataclass(frozen=True)
 class Timeline:
-    """Steps of `months` each. Step 0 starts at the valuation date, which is `start` if it is known."""
+    """A run of equal steps, each of `months`, from the valuation date, which is `start` if it is known."""
 
     months: int = 12
     start: datetime.date | None = None
@@ -55,9 +56,27 @@ class Timeline:
         """The number of years, whole or begun, that these steps cover."""
         return -(-steps // self.per_year)
 
+    def steps_in(self, longer: Timeline) -> int:
+        """How many of these steps make one step of the other timeline."""
+        if longer.months % self.months:
+            raise EngineError(
+                f"amounts for periods of {self.months} months cannot be split into steps of {longer.months}",
+                "give the amounts for shorter periods, or use longer steps",
+            )
+        return longer.months // self.months
+
+    def added_up(self, flows: Array, longer: Timeline) -> Array:
+        """The total in each step of the longer timeline, of flows that are given by step of this one."""
+        return np.add.reduceat(flows, np.arange(0, len(flows), self.steps_in(longer)))
+
+    def require_yearly(self, what: str) -> None:
+        """Refuses steps shorter than a year, for work that is defined by the year."""
+        if self.per_year > 1:
+            raise EngineError(f"{what} goes by the year, not by the {self.step_name}", "use yearly steps")
+
     def added_by_year(self, flows: Array) -> Array:
         """Each year's total of flows that are given by step."""
-        return np.add.reduceat(flows, np.arange(0, len(flows), self.per_year))
+        return self.added_up(flows, YEARLY)
 
     def at_year_ends(self, balances: Array) -> Array:
         """Today's balance and each anniversary's, from balances that are given by step."""

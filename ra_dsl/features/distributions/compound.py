@@ -20,13 +20,14 @@ from ra_engine.distributions.lognormal import sigma_for
 from ra_engine.distributions.multiplier import multiplier
 from ra_engine.risk.parameter_risk import multiplied
 from ra_engine.simulation.claims import simulated_claims
+from ra_engine.time.timeline import YEARLY
 
 
 def with_error(loss: Node[Distribution], cv: float, unit: UnitContext | None) -> Node[Distribution]:
     """The loss times an independent lognormal with mean 1 and this CV."""
     if not cv:
         return loss
-    factor = node(multiplier, estimation_sigma=sigma_for(cv), trend_sigma=0.0, payments=())
+    factor = node(multiplier, estimation_sigma=sigma_for(cv), trend_sigma=0.0, payments=(), timeline=YEARLY)
     # Outside a unit no claims are simulated, so no stream is drawn on.
     return node(multiplied, loss=loss, multiplier=factor, stream=unit and unit.stream("parameters"))
 

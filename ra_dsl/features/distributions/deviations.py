@@ -58,8 +58,8 @@ class Shock(Loss):
             raise unit.fault("loss", *problem) if unit else Fault(*problem)
         opening = node(deviations.sds_at_level, rises=(self.stressed - self.base,), level=self.level)
         yearly = node(deviations.running_off, sds=opening, runoff=runoff)
-        sds = node(deviations.over_lifetime, sds=yearly, discount=unit.discount())
-        return node(deviations.deviation_at, sds=sds, year=step)
+        sds = node(deviations.over_lifetime, sds=yearly, discount=unit.discount(), timeline=unit.timeline)
+        return node(deviations.deviation_at, sds=sds, step=step)
 
     def calibration(self) -> tuple[float, str | None]:
         return self.level, self.horizon

@@ -45,7 +45,7 @@ class RiskFactor(Dated):
         (name,) = form_of(self, ("mortality",), ("lapse",), ("expense",), ("inflation",))
         return name, getattr(self, name)
 
-    def sds(self, unit: UnitContext | None) -> Node[deviations.ByYear]:
+    def sds(self, unit: UnitContext | None) -> Node[deviations.ByStep]:
         from ra_engine.life.factors import Factor, linear_sds
 
         return node(linear_sds, book=self.projected(unit).book(), factor=Factor(*self.spread()))

@@ -42,11 +42,11 @@ class Dated(FromProjection):
     is_deviation = True
 
     @abstractmethod
-    def sds(self, unit: UnitContext | None) -> Node[deviations.ByYear]:
+    def sds(self, unit: UnitContext | None) -> Node[deviations.ByStep]:
         """Negative where the liability falls as the risk factor rises."""
 
     def distribution(self, unit: UnitContext | None) -> Node[Distribution]:
-        return node(deviations.deviation_at, sds=self.sds(unit), year=0)
+        return node(deviations.deviation_at, sds=self.sds(unit), step=0)
 
     def _has_stated_runoff(self, unit: UnitContext) -> bool:
         """One stated in or with the projection holds. One from further up is for other business."""
@@ -65,7 +65,7 @@ class Dated(FromProjection):
             return None
         first, *later = unit.evaluate(self.sds(unit))
         is_runoff = all(sd * first > 0 or not sd for sd in later)
-        return None if is_runoff else node(deviations.deviation_at, sds=self.sds(unit), year=step)
+        return None if is_runoff else node(deviations.deviation_at, sds=self.sds(unit), step=step)
 
     def sign_at(self, unit: UnitContext, step: int) -> int:
         sds, step = unit.evaluate(self.sds(unit)), 0 if self._has_stated_runoff(unit) else step
@@ -96,15 +96,15 @@ class Stressed(Dated):
     def calibration(self) -> tuple[float, str | None]:
         """The level, and the horizon that it was set for."""
 
-    def rises(self, unit: UnitContext | None) -> Node[deviations.ByYear]:
+    def rises(self, unit: UnitContext | None) -> Node[deviations.ByStep]:
         effects = self.effects(self.projected(unit))
         return node(deviations.worst_of, effects=effects.table, rows=tuple(effects.rows.values()))
 
-    def sds(self, unit: UnitContext | None) -> Node[deviations.ByYear]:
+    def sds(self, unit: UnitContext | None) -> Node[deviations.ByStep]:
         level, horizon = self.calibration()
         sds = node(deviations.sds_at_level, rises=self.rises(unit), level=level)
         return (
-            node(deviations.over_lifetime, sds=sds, discount=unit.discount())
+            node(deviations.over_lifetime, sds=sds, discount=unit.discount(), timeline=unit.timeline)
             if unit and horizon == "one_year"
             else sds
         )

@@ -90,7 +90,7 @@ class Stress(Stressed):
             return projected.imported([self.scenario])
         return projected.stressed({"stress": Change(**self._changes())})
 
-    def rises(self, unit: UnitContext | None) -> Node[deviations.ByYear]:
+    def rises(self, unit: UnitContext | None) -> Node[deviations.ByStep]:
         """As in a `shock`, a fall in expenses keeps its size and sign. A scenario's gain counts as zero."""
         if self.scenario is not None:
             return super().rises(unit)

@@ -63,7 +63,7 @@ class CostOfCapital(Method):
         ]
         if isinstance(self.capital, float):
             return node(capital.capital_running_off, opening=stated[0], runoff=risk.runoff())
-        return node(capital.capital_by_year, amounts=tuple(stated))
+        return node(capital.capital_by_step, amounts=tuple(stated))
 
     def stated_steps(self) -> int | None:
         return length_of(self.capital)

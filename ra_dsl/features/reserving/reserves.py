@@ -121,7 +121,8 @@ class Reserve(Loss):
         if not self.triangle.months:
             return self.untimed() if unit.needs_runoff else None
         payments = self.payments(unit)
-        return node(reserve_runoff, payments=payments) if unit.evaluate(payments).outstanding[0] > 0 else None
+        runoff = node(reserve_runoff, payments=payments, timeline=unit.timeline)
+        return runoff if unit.evaluate(payments).outstanding[0] > 0 else None
 
     def examine(self, context: Context) -> None:
         try:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from ra_engine.compound import ladder
+from ra_engine.compound import multigrid
 from ra_engine.compound.aggregate import compound
 from ra_engine.compound.frequency import Binomial, NegativeBinomial, Poisson
 from ra_engine.distributions.gamma import Gamma
@@ -41,15 +41,15 @@ def test_no_figure_depends_on_the_order_of_asking(book):
 @every_book
 def test_figures_are_within_their_error_of_those_from_every_grid(book, monkeypatch):
     figures = [measure.of(law) for law in [compound(*book)] for measure in MEASURES]
-    monkeypatch.setattr(ladder, "_FAR", -1.0)
+    monkeypatch.setattr(multigrid, "_FAR", -1.0)
     whole = compound(*book)
     for measure, figure in zip(MEASURES, figures, strict=True):
         assert abs(figure.value - measure.of(whole).value) <= figure.bound
 
 
 def test_usual_levels_build_fewer_grids(monkeypatch):
-    built, build = [], ladder.build_rung
-    monkeypatch.setattr(ladder, "build_rung", lambda *inputs: built.append(1) or build(*inputs))
+    built, build = [], multigrid.build_level
+    monkeypatch.setattr(multigrid, "build_level", lambda *inputs: built.append(1) or build(*inputs))
     law = compound(*BOOKS["net"])
     ValueAtRisk(0.995).of(law), TailValueAtRisk(0.99).of(law)
     usual = len(built)

@@ -10,6 +10,8 @@ from ra_engine.risk.measures import Measure
 
 
 class Joint(ABC):
+    """The joint distribution of a unit's children's losses."""
+
     parts: Sequence[Distribution]
     # How it is worked out, in words.
     basis: str

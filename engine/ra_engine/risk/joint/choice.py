@@ -9,7 +9,7 @@ from ra_engine.distributions.scaled import scaled
 from ra_engine.risk.joint.base import Joint
 from ra_engine.risk.joint.exact import JointComonotonic, JointNormal
 from ra_engine.risk.joint.simulated import SimulatedJoint
-from ra_engine.risk.joint.yearly import YearlySums
+from ra_engine.risk.joint.step_sums import StepSums
 from ra_engine.simulation.draws import Column
 
 
@@ -17,12 +17,12 @@ def joined(
     columns: Sequence[Column],
     factors: Sequence[float],
     simulate: bool = False,
-    yearly: YearlySums | None = None,
-    year: int = 0,
+    sums: StepSums | None = None,
+    step: int = 0,
 ) -> Joint:
     """The children's losses under their copula, each times its factor."""
     parts = [scaled(column.loss, factor) for column, factor in zip(columns, factors, strict=True)]
-    known = partial(yearly.at, year) if yearly and not columns[0].draws.kept else None
+    known = partial(sums.at, step) if sums and not columns[0].draws.kept else None
     if simulate:
         return SimulatedJoint(columns, factors, parts, known)
     copula, signs = columns[0].draws.copula, [column.sign for column in columns]

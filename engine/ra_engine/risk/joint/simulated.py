@@ -23,7 +23,10 @@ MOST_SIMULATED_VALUES = 5_000_000_000
 
 
 class SimulatedJoint(Joint):
-    """Each part is a column of scenarios times a factor, so that run-off costs no new draws."""
+    """Dependent losses, known through their scenarios.
+
+    Each part is a column of scenarios times a factor, so that run-off costs no new draws.
+    """
 
     basis = "simulated"
 
@@ -178,6 +181,8 @@ class SimulatedJoint(Joint):
 
 
 class _Sum(Simulated):
+    """The simulated sum of some of a joint distribution's parts."""
+
     def __init__(self, joint: SimulatedJoint, members: Sequence[int], scenarios: Array) -> None:
         # Holding the joint itself would make a cycle, and keep large arrays until the next collection.
         self._joint = SimulatedJoint(joint.columns, joint.factors, joint.parts)
@@ -199,10 +204,10 @@ class _Sum(Simulated):
 
     def _unseen_variance(self) -> float:
         scores = np.linspace(-8.0, 8.0, 641)
-        reach = -ndtri(3 / self.simulations)
+        extent = -ndtri(3 / self.simulations)
         roots = 0.0
         for part in self._parts:
-            gaps = part.draw(np.clip(scores, -reach, reach)) - part.mean
+            gaps = part.draw(np.clip(scores, -extent, extent)) - part.mean
             unseen = part.variance - dot(gaps * gaps, normal_density(scores)) * (scores[1] - scores[0])
             roots += math.sqrt(unseen) if unseen > 0.05 * part.variance else 0.0
         return roots * roots

@@ -147,7 +147,7 @@ class Projected:
         return node(flows.best_estimates, flows=self.flows(), discount=self.unit.discount())
 
     def best_estimate(self, step: int) -> Node[Figure]:
-        return node(flows.best_estimate_at, values=self.best_estimates(), year=step)
+        return node(flows.best_estimate_at, values=self.best_estimates(), step=step)
 
     def memory(self) -> int:
         return 0 if self.is_imported else len(self.source.table) * _POLICY_BYTES

@@ -10,6 +10,7 @@ from ra_dsl.readers.problems import refuse
 from ra_engine.core.arrays import Array, Indices
 from ra_engine.life.flows import CashFlows
 from ra_engine.life.imported import Stressed
+from ra_engine.time.timeline import YEARLY
 
 _PARTS = ("premiums", "expenses", "claims")
 _BASE = "base"
@@ -98,4 +99,4 @@ def _summed(parts: dict[str, Array], year: Indices, rows: np.ndarray, years: int
         name: np.bincount(year[rows], values[rows], years).astype(float) for name, values in parts.items()
     }
     defaults = {"investment_components": np.zeros(years), "coverage_units": np.abs(totals["claims"])}
-    return CashFlows(**defaults | totals)
+    return CashFlows(**defaults | totals, timeline=YEARLY)

@@ -1,4 +1,4 @@
-"""The children's sum in every year of their run-off, from one pass over the scenarios."""
+"""The children's sum at every step of their run-off, from one pass over the scenarios."""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -9,8 +9,8 @@ from ra_engine.core.arrays import Array
 from ra_engine.simulation.draws import Column, Scores
 
 
-class YearlySums:
-    """Each child's loss times its run-off, added up for every year at once."""
+class StepSums:
+    """The sum of each child's loss times its run-off, for every step at once."""
 
     def __init__(self, columns: Sequence[Column], runoffs: Sequence[Sequence[float]]) -> None:
         self._columns, self._runoffs = columns, runoffs
@@ -18,27 +18,27 @@ class YearlySums:
     @cached_property
     def _sums(self) -> Array:
         columns, draws = self._columns, self._columns[0].draws
-        years = max(map(len, self._runoffs)) - 1
+        steps = max(map(len, self._runoffs)) - 1
         # Children with one run-off are added up first, which saves most of the work.
         members: dict[Sequence[float], list[int]] = {}
         for member, runoff in enumerate(self._runoffs):
             members.setdefault(runoff[1:], []).append(member)
 
         def add(_: slice, scores: Scores) -> Array:
-            sums = np.zeros((years, scores.shape[1]))
+            sums = np.zeros((steps, scores.shape[1]))
             for shares, alike in members.items():
                 if shares:
                     sums[: len(shares)] += np.outer(shares, sum(columns[at].at(scores[at]) for at in alike))
             return sums
 
-        result = np.empty((years, draws.count))
+        result = np.empty((steps, draws.count))
         for scenarios, part in draws.map(add):
             result[:, scenarios] = part
         return result
 
-    def at(self, year: int) -> Array:
-        """For a year after the first."""
-        return self._sums[year - 1] if year <= len(self._sums) else np.zeros(self._sums.shape[1])
+    def at(self, step: int) -> Array:
+        """The sum in each scenario at the start of a step after the first."""
+        return self._sums[step - 1] if step <= len(self._sums) else np.zeros(self._sums.shape[1])
 
     def __getstate__(self) -> dict[str, object]:
         # A worker is sent the columns, and has no use for their sums.

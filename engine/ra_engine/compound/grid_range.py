@@ -47,7 +47,7 @@ def body_range(frequency: Frequency, claim: Claim, from_zero: bool) -> tuple[flo
     return origin, centre, top - origin
 
 
-def comb_step(claim: Claim, amount: float) -> float:
+def step_for_peaks(claim: Claim, amount: float) -> float:
     """The widest step that shows the separate peaks left, this far from zero, by claims of nearly equal size.
 
     Two coarser grids could both smooth them away, and agree.

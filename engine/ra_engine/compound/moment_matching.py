@@ -94,10 +94,10 @@ def at_midpoints(sums: Array) -> Array:
     return sums[2:-2] + second[1:-1] / 24 - 17 / 5760 * steps(steps(second))
 
 
-def nearby_maximum(values: Array, reach: int) -> Array:
-    """The greatest value within at least `reach` points on either side."""
+def nearby_maximum(values: Array, radius: int) -> Array:
+    """The greatest value within at least `radius` points on either side."""
     values, shift, covered = values.copy(), 1, 0
-    while covered < reach and shift < len(values):
+    while covered < radius and shift < len(values):
         values[shift:] = np.maximum(values[shift:], values[:-shift])
         values[:-shift] = np.maximum(values[shift:], values[:-shift])
         covered, shift = covered + shift, 2 * shift
