@@ -9,7 +9,15 @@ from ra_dsl.compiler.graph import FIELDS
 from ra_dsl.compiler.sections import sections
 from ra_dsl.features.distributions.estimates import Estimated
 from ra_dsl.features.distributions.frequencies import Frequency
+from ra_dsl.features.distributions.results import ProxyFigures
+from ra_dsl.features.fitting.results.fit import FitFigures
+from ra_dsl.features.fitting.results.loading import LoadingFigures
 from ra_dsl.features.life.laws import LapseExperience, Mortality
+from ra_dsl.features.life.results.policy_fit import PolicyFitFigures
+from ra_dsl.features.life.results.projection import ProjectionFigures
+from ra_dsl.features.life.results.revaluation import RevaluationFigures
+from ra_dsl.features.life.results.stress import StressFigures
+from ra_dsl.features.reserving.figures import ReservingAmounts, ReservingFigures
 from ra_dsl.model.block import Block
 from ra_dsl.model.data.source import DataFile, TableFile
 from ra_dsl.model.dependence import Copula, Stated
@@ -34,13 +42,25 @@ _FAMILIES: dict[str, tuple[type, ...]] = {
     "Functions": (Function,),
     "Other calls": (Term,),
 }
+# The units that have each section, and the types that describe its figures. The rest are the accounts'.
+SECTIONS: dict[str, tuple[str, list[type]]] = {
+    "fit": ("a unit whose loss uses `fit` or `direct_approach`", [FitFigures]),
+    "loading": ("a unit whose loss is a `direct_approach`", [LoadingFigures]),
+    "policy_fit": ("a unit whose loss is a `policy_fit`", [PolicyFitFigures]),
+    "projection": ("a unit that holds a `projection` block", [ProjectionFigures]),
+    "proxy": ("a unit whose loss is an `mct_proxy` or a `solvency2_proxy`", [ProxyFigures]),
+    "reserving": ("a unit whose loss is a `mack` or a `bootstrap`", [ReservingAmounts, ReservingFigures]),
+    "revaluation": ("the parent of `risk_factor` drivers", [RevaluationFigures]),
+    "stress": ("a unit whose loss is a `stress`, a `solvency2` or a `confidence_band`", [StressFigures]),
+}
 _INTRODUCTION = """\
 <!-- Written by `python docs/make_reference.py`. To change it, change the models' docstrings. -->
 
 # Language reference
 
 Every block, setting and call. [The language](language.md) explains how they fit together.
-The names on this page ignore letter case."""
+The names on this page ignore letter case. CV is the coefficient of variation: the standard deviation
+divided by the mean. The [glossary](glossary.md) has the other terms."""
 
 
 def _families() -> dict[str, list[type[Term]]]:
@@ -103,7 +123,7 @@ def _place(path: tuple[str, ...], outer: type[Block]) -> str:
 
 def _blocks() -> Iterator[str]:
     yield "## Blocks"
-    yield "Each may also have a `rationale`."
+    yield "Every block may also have a `rationale`, as a unit may."
     blocks = dict(vocabulary.blocks())
     for path, block in blocks.items():
         yield "### " + " in ".join(f"`{keyword}`" for keyword in reversed(path))
@@ -132,11 +152,21 @@ def _figures() -> Iterator[str]:
     yield (
         f"Every unit has {', '.join(f'`{name}`' for name in FIELDS)}, each also with `_error`, and "
         "under `net` and `ceded`. [Running a spec](commands.md#fields) defines them. Some units have "
-        "more, as in `motor.reserving.process_sd`:"
+        "further figures in the sections below, as in `motor.reserving.process_sd`. The entries of a list "
+        "are counted from 0, as in `motor.reserving.payments[0]`."
     )
+    for name, (units, classes) in SECTIONS.items():
+        meanings = vocabulary.meanings(*classes)
+        yield f"### Figures under `{name}`"
+        yield f"These belong to {units}."
+        rows = [[f"`{field}`", meanings.get(field, "")] for field in sections()[name].fields]
+        yield vocabulary.table([["Figure", "Meaning"], *rows])
+    yield "### Figures of the accounts"
+    yield "[The RA in the accounts](accounts.md#results) says what these mean."
     rows = [
         [f"`{name}`", ", ".join(f"`{field}`" for field in _first_names(section.fields))]
-        for name, section in sorted(sections().items())
+        for name, section in sections().items()
+        if name not in SECTIONS
     ]
     yield vocabulary.table([["Under", "Figures"], *rows])
 

@@ -57,6 +57,7 @@ class Slot:
 
 
 def kind_text(kind: Kind) -> str:
+    """What a setting or an argument takes, as Markdown."""
     if type(kind) is Choice:
         return ", ".join(f"`{word}`" for word in kind.words[:-1]) + f" or `{kind.words[-1]}`"
     return f"a list, each entry {kind_text(kind.each)}" if isinstance(kind, ListOf) else str(kind)
@@ -94,10 +95,8 @@ def is_inherited(block: type[Block], field: str) -> bool:
 
 @cache
 def slots(model: type[Typed]) -> dict[str, Slot]:
-    helps: dict[str, str] = {}
-    for base in reversed(model.__mro__):
-        if issubclass(base, Typed):
-            helps |= _field_docstrings(base.__module__).get(base.__name__, {})
+    """The settings of a block, or the arguments of a call, by the names that a spec gives them."""
+    helps = meanings(*(base for base in reversed(model.__mro__) if issubclass(base, Typed)))
     found = []
     for name, kind in model.kinds().items():
         field = model.model_fields[name]
@@ -110,9 +109,20 @@ def slots(model: type[Typed]) -> dict[str, Slot]:
     return {slot.name: slot for slot in found}
 
 
+def meanings(*classes: type) -> dict[str, str]:
+    """The docstring under each field that these classes declare. A later class outranks an earlier one."""
+    found: dict[str, str] = {}
+    for each in classes:
+        found |= _field_docstrings(each.__module__).get(each.__name__, {})
+    return found
+
+
 @cache
 def _field_docstrings(module: str) -> dict[str, dict[str, str]]:
-    """Read from the source when asked for; pydantic would read them at every start."""
+    """The docstrings under a module's fields, by class.
+
+    They are read from the source when asked for; pydantic would read them at every start.
+    """
     classes = (
         each
         for each in ast.walk(ast.parse(inspect.getsource(sys.modules[module])))
@@ -131,6 +141,7 @@ def _field_docstrings(module: str) -> dict[str, dict[str, str]]:
 
 
 def summary(model: type[Typed]) -> str:
+    """The docstring of a call or a block, or of the nearest class above it that has one."""
     return inspect.cleandoc(next(base.__doc__ for base in model.__mro__ if base.__doc__))
 
 
@@ -139,7 +150,7 @@ def code(text: str) -> str:
 
 
 def table(rows: list[list[str]]) -> str:
-    """The first row holds the headings. A column with nothing in it is left out."""
+    """A Markdown table whose first row holds the headings. A column with nothing in it is left out."""
     kept = [at for at in range(len(rows[0])) if any(row[at] for row in rows[1:])]
     lines = ["| " + " | ".join(row[at].replace("|", "\\|") for at in kept) + " |" for row in rows]
     return "\n".join([lines[0], "|" + "---|" * len(kept), *lines[1:]])
@@ -178,6 +189,7 @@ def block_help(block: type[Block]) -> str:
 
 
 def call_help(term: type[Term], left_out: frozenset[str] = frozenset(), note: str = "") -> str:
+    """A call's description, example and arguments, apart from those `left_out`."""
     arguments = list(slots(term).values())
     unnamed = [f"`{slot.name}`" for slot in arguments[: term.positional]]
     naming = "Every argument needs its name."

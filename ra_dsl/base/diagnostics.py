@@ -18,6 +18,8 @@ _LINE_WIDTH = 120
 
 @dataclass(frozen=True, eq=False)
 class Source:
+    """The text of a spec, or of an override, with the name that messages give it."""
+
     name: str
     text: str = field(default="", repr=False)
 
@@ -32,6 +34,8 @@ class Source:
 
 @dataclass(frozen=True, slots=True)
 class Span:
+    """A stretch of a source's text, from one offset to another."""
+
     source: Source
     start: int = 0
     end: int = 0
@@ -57,6 +61,8 @@ class Span:
 
 @dataclass(frozen=True)
 class Diagnostic:
+    """An error or a warning, with its place in the text and a hint on how to mend it."""
+
     code: str
     message: str
     span: Span
@@ -114,7 +120,7 @@ class SpecError(Exception):
 
 
 class Diagnostics:
-    """Collects the errors and warnings of one pass, each once."""
+    """The errors and warnings of one pass, each kept once."""
 
     def __init__(self) -> None:
         self._found: dict[tuple[str, int, str], Diagnostic] = {}

@@ -1,4 +1,4 @@
-"""Faults: what is wrong or doubtful in a spec, before its place in the file is known."""
+"""Faults: what is wrong or suspicious in a spec, before its place in the file is known."""
 
 from __future__ import annotations
 
@@ -6,10 +6,7 @@ from ra_dsl.base.targets import Target
 
 
 class Fault(ValueError):
-    """An error if it is raised, and a warning if it is yielded as one.
-
-    It points at the `argument` of the call that is being read, or at the setting that is its `target`.
-    """
+    """A problem in a spec: an error if it is raised, and a warning if it is yielded as one."""
 
     def __init__(
         self,
@@ -32,4 +29,4 @@ class Fault(ValueError):
 
 
 class Reported(Exception):
-    """Abandons work that depends on a value which is missing: its error is reported, or it awaits the run."""
+    """The signal to abandon work that needs a missing value: one that is faulty, or that awaits the run."""

@@ -15,7 +15,7 @@ _REMOTE = re.compile(r"[A-Za-z][A-Za-z0-9+.-]+://|[\\/]{2}")
 
 @dataclass
 class Files:
-    """Reads the files that a spec names, and records their hashes. With a `root`, none outside it."""
+    """The files that a spec has read, with their hashes. With a `root`, none outside it can be read."""
 
     root: Path | None = None
     hashes: dict[Path, str] = field(default_factory=dict)

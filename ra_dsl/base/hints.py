@@ -32,6 +32,7 @@ _OTHER_WORDS = {
 
 
 def closest(name: str, choices: Iterable[str]) -> str | None:
+    """The choice that a misspelt name most probably means, if any is near enough."""
     folded, wanted = {choice.casefold(): choice for choice in sorted(choices)}, name.casefold()[:100]
     for word, others in _OTHER_WORDS.items():
         if wanted in others and word in folded and wanted not in folded:
@@ -44,6 +45,7 @@ def closest(name: str, choices: Iterable[str]) -> str | None:
 
 
 def did_you_mean(name: str, choices: Iterable[str], otherwise: str = "") -> str:
+    """A hint that names the nearest choice or, failing that, gives `otherwise` or lists them all."""
     options = list(choices)
     if match := closest(name, options):
         return f"did you mean `{match}`?"

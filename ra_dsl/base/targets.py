@@ -12,12 +12,13 @@ Step = tuple[str, int | None]
 
 
 def dotted(path: Path) -> str:
+    """A unit's path as results show it, such as `motor.large`; `total` for the entity."""
     return ".".join(path) or "total"
 
 
 @dataclass(frozen=True)
 class Target:
-    """What is set. An empty `name` means the block itself, and a `pair` the correlation of two children."""
+    """The address of a setting. An empty `name` means the block, and a `pair` two children's correlation."""
 
     unit: Path = ()
     name: str = ""

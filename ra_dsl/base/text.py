@@ -22,6 +22,7 @@ def printable(text: str) -> str:
 
 
 def display_width(text: str) -> int:
+    """The number of columns that a text takes in a terminal."""
     if text.isascii():
         return len(text)
     return sum(
@@ -31,6 +32,7 @@ def display_width(text: str) -> int:
 
 
 def listed(names: Iterable[str], conjunction: str = "and", most: int = 24) -> str:
+    """Names as a list in prose, such as "a, b and c", cut short after `most` of them."""
     items = list(names)
     if len(items) > most:
         items = [*items[: most - 1], f"{len(items) - most + 1:,} more"]
@@ -38,6 +40,7 @@ def listed(names: Iterable[str], conjunction: str = "and", most: int = 24) -> st
 
 
 def amount(value: float, digits: int = 4) -> str:
+    """An amount with thousands separators, and with decimals enough for `digits` significant figures."""
     if not value or not math.isfinite(value):
         return f"{value + 0.0:g}"
     return f"{value:,.{min(max(digits - 1 - math.floor(math.log10(abs(value))), 0), 15)}f}"

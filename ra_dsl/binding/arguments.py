@@ -10,6 +10,7 @@ from ra_dsl.syntax import tree
 
 
 def match_arguments(call: tree.Call, term: type[Term]) -> tuple[dict[str, tree.Expression], list[Diagnostic]]:
+    """The expression that fills each field of a call, and the errors in how its arguments are named."""
     fields = {name.rstrip("_"): name for name in term.kinds()}
     unnamed = list(fields.values())[: term.positional]
     matched: dict[str, tree.Expression] = {}

@@ -20,6 +20,7 @@ _OPERATIONS: dict[str, Callable[[float, float], float]] = {
 
 
 def calculate(sign: str, *operands: object) -> object:
+    """The result of one operator on numbers, lists or losses. Raises Fault."""
     values = [tuple(value.numbers().tolist()) if isinstance(value, Column) else value for value in operands]
     if sign == "[]":
         return _entry(*values)

@@ -18,6 +18,8 @@ from ra_dsl.syntax import tree
 
 @dataclass(frozen=True)
 class Assignment:
+    """A statement that gives a setting or a correlation its value, before that value is worked out."""
+
     statement: tree.Setting | tree.Correlation
     scope: Scope
     kind: Kind
@@ -26,6 +28,8 @@ class Assignment:
 
 
 class Assignments:
+    """The statement in force for each setting and correlation, as the layers of a spec are added."""
+
     def __init__(self, workspace: Workspace, root: Draft) -> None:
         self._workspace, self._root = workspace, root
         self.by_target: dict[Target, Assignment] = {}

@@ -31,6 +31,8 @@ Statements = Sequence[tree.Statement]
 
 @dataclass(frozen=True)
 class Bound:
+    """A spec as a typed model, with its `expect` lines, its scenarios and where each part was written."""
+
     entity: Entity
     origins: Origins
     expectations: tuple[Expectation, ...]
@@ -42,6 +44,8 @@ class Bound:
 
 @cache
 def known_words() -> frozenset[str]:
+    """Every bare name that the language gives a meaning: the calls, and the words that settings take."""
+
     def blocks(block: type[Block]) -> Iterator[type[Block]]:
         yield block
         for _, holds in block.inner_blocks().values():
@@ -54,7 +58,10 @@ def known_words() -> frozenset[str]:
 def bind(
     workspace: Workspace, source: Source, statements: Statements, layers: Sequence[Statements] = ()
 ) -> Bound:
-    """`expect` lines describe the spec as their own layer leaves it, so only the last layer's are kept."""
+    """The typed model of a spec's statements, with its layers of overrides in place.
+
+    `expect` lines describe the spec as their own layer leaves it, so only the last layer's are kept.
+    """
     outliner = Outliner(workspace)
     root = Draft(Entity, Target(), Span(source, *_header(source)), Scope(), "entity")
     outliner.define(statements, root.scope)
@@ -130,7 +137,7 @@ def _add_layer(
 
 
 def is_own_rationale(statement: tree.Setting | tree.Correlation) -> bool:
-    """A bare `rationale` in a scenario explains the scenario, and leaves the entity's alone."""
+    """Whether it is a scenario's bare `rationale`, which explains the scenario and not the entity."""
     is_text = isinstance(statement.value, tree.Literal) and isinstance(statement.value.value, str)
     return (
         is_text

@@ -39,7 +39,7 @@ _UNDEFINED_HINTS = dict.fromkeys(
 
 
 def each_of(step: Callable[[S], T], items: Iterable[S]) -> list[T]:
-    """Goes on after an item fails, so that the errors of all are reported."""
+    """The result for each item. It goes on after one fails, so that the errors of all are reported."""
     results, failed = [], False
     for item in items:
         try:
@@ -52,11 +52,12 @@ def each_of(step: Callable[[S], T], items: Iterable[S]) -> list[T]:
 
 
 def all_of(*steps: Callable[[], Any]) -> list[Any]:
+    """The result of each step. It goes on after one fails, as `each_of` does."""
     return each_of(lambda step: step(), steps)
 
 
 class Expressions:
-    """Works out expressions, with the `let`s of one scope."""
+    """The evaluator of expressions, with the `let`s of one scope."""
 
     def __init__(self, workspace: Workspace, scope: Scope) -> None:
         self.workspace, self.scope = workspace, scope

@@ -24,6 +24,8 @@ SOURCES = ("published", "recomputed")
 
 @dataclass(eq=False)
 class Draft:
+    """A unit or a block whose statements have been gathered, but not yet worked out."""
+
     model: type[Block]
     target: Target
     span: Span
@@ -73,6 +75,8 @@ class Draft:
 
 @dataclass(frozen=True)
 class Expectation:
+    """An `expect` line, with the `let`s that it can see and the source that it cites."""
+
     statement: tree.Expect
     scope: Scope
     # "published" or "recomputed", with the text of its block, if it stands in one.
@@ -81,10 +85,13 @@ class Expectation:
 
 
 def first_line(span: Span, here: Span) -> str:
+    """The words that say where something was first written, with its file if that is another."""
     return f"on line {span.line}" if span.source is here.source else f"at {span}"
 
 
 class Outliner:
+    """The first pass over a spec, which gathers its statements into drafts of units and blocks."""
+
     def __init__(self, workspace: Workspace) -> None:
         self._workspace = workspace
         self._units = self._statements = 0

@@ -17,6 +17,7 @@ def _is_percentage(expression: tree.Expression) -> bool:
 
 
 def in_list(items: Sequence[tree.Expression]) -> Iterator[Diagnostic]:
+    """The diagnostics for entries that seem to lack a % sign in a list of percentages."""
     if not any(map(_is_percentage, items)):
         return
     for position, item in enumerate(items):
@@ -35,6 +36,7 @@ def in_list(items: Sequence[tree.Expression]) -> Iterator[Diagnostic]:
 
 
 def in_sum(operation: tree.Operation, values: Sequence[object]) -> Iterator[Diagnostic]:
+    """The diagnostics for a percentage that is added to, or taken from, an amount."""
     if operation.operator not in ("+", "-") or len(values) != 2:
         return
     for part, share, other in zip(operation.operands, values, reversed(values), strict=True):
@@ -55,6 +57,7 @@ def in_sum(operation: tree.Operation, values: Sequence[object]) -> Iterator[Diag
 def in_call(
     term: type[Term], arguments: Mapping[str, tree.Expression], values: Mapping[str, object]
 ) -> Iterator[Diagnostic]:
+    """The diagnostics for a percentage that is given where an argument takes an amount."""
     for name, argument in arguments.items():
         if not _is_percentage(argument):
             continue

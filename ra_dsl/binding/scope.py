@@ -11,6 +11,8 @@ from ra_dsl.syntax import tree
 
 @dataclass(eq=False)
 class Definition:
+    """A `let`, with its value once that has been worked out."""
+
     statement: tree.Let
     scope: Scope
     # Holds one entry once it is worked out, and stays empty for good if that failed.
@@ -20,6 +22,8 @@ class Definition:
 
 @dataclass(eq=False)
 class Scope:
+    """The `let`s of one block, its row if it is in an `each`, and the scope around it."""
+
     parent: Scope | None = None
     row: Row | None = None
     definitions: dict[str, Definition] = field(default_factory=dict)

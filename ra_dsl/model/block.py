@@ -16,7 +16,7 @@ from ra_dsl.model.term import Typed
 
 
 class Unread:
-    """Stands in for a setting whose value is faulty or awaits the run, so that no error is reported of it."""
+    """A stand-in for a value that is faulty or awaits the run, so that no error is reported of it."""
 
 
 UNREAD = Unread()
@@ -24,7 +24,10 @@ UNREAD = Unread()
 
 @dataclass(frozen=True)
 class Holds:
-    """Marks a field that holds one inner block, or a tuple of them. A feature's block goes by its keyword."""
+    """The mark of a field that holds one inner block, or a tuple of them.
+
+    A feature's block goes by its keyword.
+    """
 
     held: type[Block] | str
     many: bool = False
@@ -47,7 +50,9 @@ class Block(Typed):
 
     label: str | None = None
     rationale: Text | None = None
-    """Why it is as it is; shown in reports and diffs."""
+    """The reason for the choices made here, in your own words. It is shown in reports and by `ra diff`, and
+    changes no figure.
+    """
 
     @classmethod
     def inner_blocks(cls) -> dict[str, tuple[str, Holds]]:

@@ -50,6 +50,4 @@ class Stated(Term):
 
 
 CORRELATION = TermOf(Stated, COEFFICIENT)
-
-
 AnyCorrelation = Annotated[float | Stated, CORRELATION]

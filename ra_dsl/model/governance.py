@@ -10,20 +10,22 @@ from ra_dsl.model.quantities import LEVEL, Date, Text
 
 
 class About(Block):
-    """What the spec is, and who owns it."""
+    """The description of the spec: its name, its version, its owner and its date."""
 
     keyword = "model"
     example = 'model "Northern P&C" { version = "2026.4" }'
     labelled = "may"
 
     version: Text | None = None
-    """The version of the model, to be raised with every change."""
+    """The label of this edition of the model. `ra diff` raises a flag if the figures change and it does not.
+    """
     owner: Text | None = None
-    """Who answers for the model."""
+    """The person or team that answers for the model. `ra check` warns if there is none."""
     valuation_date: Date | None = None
-    """The reporting date. Waivers expire against it."""
+    """The reporting date, written as 2026-12-31. It is shown with the results, and waivers expire against it.
+    """
     currency: Text | None = None
-    """The unit of every amount."""
+    """The unit that the amounts are in, such as "EUR". It is a label only: nothing is converted."""
 
 
 class Policy(Block):
@@ -33,20 +35,25 @@ class Policy(Block):
     example = "policy { confidence_range = [70%, 85%] }"
 
     confidence_range: Annotated[tuple[float, ...], Numbers(LEVEL)] | None = None
-    """The least and greatest confidence level that the entity accepts (CIA 222089, 9.2)."""
+    """The lowest and the highest confidence level that the entity accepts for its RA (CIA 222089, 9.2). `ra
+    check` fails outside them.
+    """
     search_range: Annotated[tuple[float, ...], Numbers(Number(0.001, 9, percent_from=1.0000001))] = (
         0.01,
         1.0,
     )
-    """The smallest and largest change that the B91 search makes; 100% doubles."""
+    """The smallest and the largest change that `ra check` makes to a risk when it tests B91. A change of 100%
+    doubles it.
+    """
     simulation_error: Annotated[float, Number(0, 1, above=True, percent_from=1)] = 0.02
     """The largest standard error, as a share of a simulated RA, that passes without a warning."""
     most_units: Annotated[int, Number(1, whole=True)] = 400
-    """How many units B91 is tested on; a spec with more has a sample of them tested."""
+    """The greatest number of units on which B91 is tested. In a spec with more, a sample of them is tested.
+    """
     movement_threshold: Annotated[float, Number(0, 100, percent_from=1)] | None = None
     """The move in the entity's RA, as a share of the old one, above which `ra diff` raises a flag."""
     errors: Annotated[tuple[str, ...], ListOf(Label("the name of a check"))] = ()
-    """The warnings that fail the check."""
+    """The checks whose warnings, and whose `insensitive` or `inconclusive` verdicts, count as failures."""
 
     def problems(self) -> Iterator[Fault]:
         for name in ("confidence_range", "search_range"):
@@ -57,22 +64,22 @@ class Policy(Block):
 
 
 class Waiver(Block):
-    """Accepts one failed check on one unit, for a reason and for a time."""
+    """A record that accepts one failed check on one unit, for a reason and for a time."""
 
     keyword = "waiver"
     example = 'waiver { check = b91_c  unit = motor  reason = "…"  approved_by = "…"  expires = 2027-12-31 }'
     labelled = "may"
 
     check: Annotated[str, Label("the name of a check")]
-    """The check that is waived."""
+    """The name of the check whose failure is accepted, as `ra check` shows it."""
     unit: Annotated[str, Label("the path of a unit")]
-    """The unit's path, or `total`."""
+    """The path of the unit on which the check fails, or `total` for the entity."""
     reason: Text
-    """Why the failure is acceptable."""
+    """The explanation of why the failure is acceptable. It cannot be empty."""
     approved_by: Text
-    """Who accepted it."""
+    """The person or committee that accepted the failure. It cannot be empty."""
     expires: Date
-    """The last valuation date on which it holds."""
+    """The last valuation date on which the waiver holds. After it, the failure counts again."""
 
     def problems(self) -> Iterator[Fault]:
         for name in ("reason", "approved_by"):

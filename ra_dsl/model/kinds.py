@@ -35,7 +35,7 @@ class Word:
 
 
 def tidy(value: float) -> float:
-    """Drops the rounding noise of arithmetic, so that a changed parameter prints as a round number."""
+    """A number without the rounding noise of arithmetic, so that a changed parameter prints round."""
     return float(f"{value:.13g}")
 
 
@@ -46,6 +46,7 @@ def plain(value: float) -> str:
 
 
 def percentage(value: float) -> str:
+    """A share as a spec would write it with a % sign, which reads back to the same float."""
     digits = Decimal(repr(float(value) + 0.0)).scaleb(2).normalize()
     return (f"{digits:f}" if -8 < digits.adjusted() < 21 else f"{digits:e}") + "%"
 
@@ -102,7 +103,10 @@ class Kind(ABC):
 
 @dataclass(frozen=True)
 class Number(Kind):
-    """`percent_from` marks a rate: a bare number of that size or more has surely lost its % sign."""
+    """The kind of a number within bounds.
+
+    `percent_from` marks a rate: a bare number of that size or more has surely lost its % sign.
+    """
 
     least: float = -math.inf
     most: float = math.inf
@@ -213,6 +217,8 @@ class Numbers(Kind):
 
 
 class Choice(Kind):
+    """The kind of a word from a fixed list, in any letter case."""
+
     def __init__(self, *words: str) -> None:
         self.words = words
 

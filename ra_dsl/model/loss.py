@@ -10,7 +10,7 @@ from typing import Annotated, ClassVar
 from ra_dsl.base.faults import Fault
 from ra_dsl.base.targets import Override
 from ra_dsl.model.context import Runoff, UnitContext
-from ra_dsl.model.kinds import plain, tidy
+from ra_dsl.model.kinds import percent_text, plain, tidy
 from ra_dsl.model.quantities import Amount
 from ra_dsl.model.term import Term, TermOf
 from ra_engine.core.arrays import Array
@@ -54,7 +54,7 @@ class Loss(Term):
 
     @abstractmethod
     def distribution(self, unit: UnitContext | None) -> Node[Distribution]:
-        """`unit` is None outside a unit, as in `mean(…)`."""
+        """The node that works the loss out. `unit` is None outside a unit, as in `mean(…)`."""
 
     def sign(self) -> int:
         """-1 if the loss falls as the risk factor that its correlations refer to rises."""
@@ -103,7 +103,7 @@ class Loss(Term):
         return f"the model `{self.keyword}`"
 
     def warnings(self, unit: UnitContext) -> Iterator[Fault]:
-        """Doubts about its use on this unit."""
+        """Warnings about its use on this unit."""
         return iter(())
 
     # The changes that `ra check` makes for IFRS 17 B91. Each keeps the mean, which is passed in.
@@ -141,8 +141,14 @@ class Loss(Term):
 AnyLoss = Annotated[Loss, TermOf(Loss)]
 
 
+def shock_wording(shock: str, level: float, horizon: str | None) -> str:
+    """The `wording` of a normal deviation whose size is set by a shock."""
+    text = f"a normal distribution, calibrated to {shock} at a confidence level of {percent_text(level)}"
+    return f"{text} over one year and extended to the whole run-off" if horizon == "one_year" else text
+
+
 class Rescaled(Loss):
-    """What `loss * factor + shift` gives."""
+    """A loss multiplied by a factor and moved by an amount, as `loss * factor + shift` writes it."""
 
     loss: AnyLoss
     factor: Amount

@@ -57,7 +57,7 @@ class Method(Term):
         """Raises Fault or EngineError if it does not suit the unit. It is called before anything is run."""
 
     def warnings(self, unit: UnitContext) -> Iterator[Fault]:
-        """Doubts about its use on this unit."""
+        """Warnings about its use on this unit."""
         if self.needs_discount and not unit.states_discount:
             hint = "set `discount`, to 0% if that is meant"
             yield unit.fault("method", "no_discount", f"this {self.title} is not discounted", hint)

@@ -9,6 +9,8 @@ from ra_dsl.model.settings import inherited_settings
 
 @dataclass(frozen=True)
 class Origin:
+    """The place in a spec's text of one statement, and of its value."""
+
     statement: Span
     value: Span
     # 0 for the spec itself; higher for a scenario or `--set`.
@@ -17,6 +19,8 @@ class Origin:
 
 @dataclass(frozen=True)
 class Origins:
+    """The places in a spec's text where its units and settings were written."""
+
     places: dict[Target, Origin]
 
     def find(self, target: Target) -> Origin:

@@ -30,8 +30,9 @@ Date = Annotated[
     datetime.date, Plain(datetime.date, "a date", "year-month-day with no quotes, as in 2026-12-31")
 ]
 Flag = Annotated[bool, Plain(bool, "true or false", "true or false, with no quotes")]
-
-
+Rates = Annotated[float | tuple[float, ...] | Column, Numbers(RATE, or_one=True, longest=limits.YEARS)]
+ShockLevel = Annotated[float, Number(0.5, 1, above=True, below=True, percent_from=1)]
+Horizon = Annotated[str, Choice("one_year", "lifetime")]
 ByYear = float | tuple[float, ...] | Column
 
 
@@ -40,14 +41,6 @@ def length_of(value: object) -> int | None:
     return len(numbers_of(value)) if isinstance(value, tuple | Column) else None
 
 
-Rates = Annotated[float | tuple[float, ...] | Column, Numbers(RATE, or_one=True, longest=limits.YEARS)]
-
-
 def discount_of(rates: float | tuple[float, ...] | Column) -> Discount:
+    """The discounting that a flat rate, or a list of annual spot rates, stands for."""
     return Discount(rates if isinstance(rates, float) else tuple(numbers_of(rates).tolist()))
-
-
-ShockLevel = Annotated[float, Number(0.5, 1, above=True, below=True, percent_from=1)]
-
-
-Horizon = Annotated[str, Choice("one_year", "lifetime")]

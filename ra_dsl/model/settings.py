@@ -30,47 +30,87 @@ class Settings(Block):
     rivals = (("runoff", "payments"), ("net_loss", "reinsurance"))
 
     loss: AnyLoss | None = None
-    """The present value of future outflows less inflows. A unit has either this or child units."""
+    """The distribution of the present value of the unit's future outflows less inflows. A unit has either
+    this or child units.
+    """
     method: Annotated[Method | None, TermOf(Method), INHERITED] = None
-    """How the unit's distribution becomes a risk adjustment."""
+    """The rule that turns the unit's loss into its risk adjustment, such as `var(75%)`."""
     discount: Annotated[Rates | None, INHERITED] = None
-    """A flat rate, or annual spot rates from year 1. Never padded."""
+    """The yearly discount rate, or a list of annual spot rates from year 1 that must reach the last cash
+    flow. It discounts triangles, projections, the cost of capital and the accounts. A loss that you state is
+    already a present value.
+    """
     runoff: Annotated[_ByYear | None, _RUNOFF, INHERITED] = None
-    """The share of the present value outstanding at the start of each year, from 100%."""
+    """The share of today's present value that is outstanding at the start of each year, beginning with 100%.
+    It sets how the capital and the RA fall over time.
+    """
     payments: Annotated[_ByYear | None, Numbers(AMOUNT, longest=limits.YEARS), INHERITED] = None
-    """In place of `runoff`: what is paid at the end of each year, as amounts or as shares."""
+    """The amounts, or the shares of the total, that are paid at the end of each year. The run-off is worked
+    out from them, in place of `runoff`.
+    """
     liability: Annotated[str | None, Choice("lic", "lrc"), INHERITED] = None
-    """Incurred claims or remaining coverage. Results are totalled for each."""
+    """Whether the unit is a liability for incurred claims (`lic`) or for remaining coverage (`lrc`). The
+    results are totalled for each.
+    """
     allocation: Annotated[str | None, _ALLOCATIONS, INHERITED] = None
-    """How the unit's allocated RA is shared among its children; `proportional` by default."""
+    """The rule that shares the unit's allocated RA among its children; see [Methods](methods.md#allocation).
+    The default, `proportional`, goes by their own RAs.
+    """
     simulate: Annotated[Flag | None, INHERITED] = None
-    """Simulate compounds claim by claim, and sums that could be worked out exactly."""
+    """Whether to simulate where an exact figure could be had. If true, compounds are simulated claim by
+    claim, and sums of children scenario by scenario.
+    """
     aggregation: Annotated[str, Choice("joint", "correlation_matrix", "sum")] = "joint"
-    """The method on the children's joint distribution, the square-root formula on their RAs, or their sum."""
+    """How the unit's RA follows from its children. `joint` applies the method to the sum of their losses,
+    `correlation_matrix` combines their RAs by the square-root formula, and `sum` adds their RAs.
+    """
     copula: Annotated[Copula | None, TermOf(Copula)] = None
-    """How the children depend on each other; `gaussian` once a correlation is given."""
+    """The shape of the dependence among the unit's children. It is `gaussian` by default once a correlation
+    is given.
+    """
     correlation: AnyCorrelation | None = None
-    """The correlation of every pair of children that has no `~` line."""
+    """The correlation of every pair of children that has no `~` line. A plain percentage is the copula's
+    parameter, and a matrix is matched to the children by name.
+    """
     best_estimate: Amount | None = None
-    """Shifts the distribution so that this is its mean."""
+    """The mean that the unit's loss should have. The whole distribution is shifted to it, so the spread does
+    not change.
+    """
     estimation_error: Annotated[float, Number(0, 10, percent_from=1.0000001)] | None = None
-    """Multiplies the loss by an independent lognormal with mean 1 and this CV."""
+    """The uncertainty in the level of the estimate, as a CV. The loss is multiplied by an independent
+    lognormal with a mean of 1 and this CV.
+    """
     trend_error: Annotated[float, Number(0, 1, percent_from=1, warn_from=0.25)] | None = None
-    """The yearly volatility of a mean-one lognormal random walk on the payments."""
+    """The yearly volatility of an unknown trend, such as claims inflation. The payments follow a lognormal
+    random walk with a mean of 1 and this sigma, so later ones are less certain.
+    """
     net_loss: AnyLoss | None = None
-    """The loss net of reinsurance."""
+    """The distribution of the loss that the insurer keeps after reinsurance. State it when the treaties
+    cannot be written as `reinsurance`.
+    """
     reinsurance: Annotated[tuple[Treaty, ...] | None, ListOf(TermOf(Treaty))] = None
-    """In place of `net_loss`: treaties, in inuring order."""
+    """The treaties that protect the unit, in inuring order: each applies to what the ones before it leave. It
+    cannot be set with `net_loss`.
+    """
     net_method: Annotated[Method | None, TermOf(Method), INHERITED] = None
-    """The method for the net RA, where it differs from `method`."""
+    """The method for the RA net of reinsurance. By default the unit's `method` serves for that too."""
     ceded_method: Annotated[str | None, Choice("difference", "direct", "proportional"), INHERITED] = None
-    """The ceded RA: gross less net (the default), the method on the ceded loss, or pro rata to the means."""
+    """How the RA of reinsurance held is found. `difference`, the default, takes the gross RA less the net.
+    `direct` applies the method to the ceded loss, and `proportional` scales the gross RA by the ceded share
+    of the mean.
+    """
     ceded_floor: Annotated[Flag | None, INHERITED] = None
-    """Floor a negative ceded RA at zero (CIA 222089, 3.3)."""
+    """Whether a negative ceded RA is raised to zero, so that the net RA equals the gross (CIA 222089, 3.3).
+    By default it stands.
+    """
     reference_capital: Annotated[RiskMeasure | None, TermOf(RiskMeasure), INHERITED] = None
-    """The capital for the equivalent cost-of-capital rate; by default the method's own, or `var(99.5%)`."""
+    """The measure of capital behind `equivalent_cost_of_capital_rate`; it does not change the RA. By default
+    it is the method's own capital if it has one, and otherwise `var(99.5%)`.
+    """
     ra_interest: Annotated[Flag | None, INHERITED] = None
-    """Show interest on the RA as a finance expense, and not within its release (IFRS 17.81)."""
+    """Whether interest on the RA is shown as a finance expense (IFRS 17.81). By default the whole change in
+    the RA counts as its release.
+    """
 
     projection: Annotated[CashFlowBlock | None, Holds("projection"), INHERITED] = None
     measurement: Annotated[Block | None, Holds("measurement")] = None
@@ -83,6 +123,8 @@ def inherited_settings() -> tuple[str, ...]:
 
 
 class _InForce:
+    """A view of a unit's settings that looks up the inherited ones when they are first read."""
+
     def __init__(self, declared: Settings, inherited: Mapping[str, object]) -> None:
         self._declared, self._inherited = declared, inherited
 

@@ -48,7 +48,7 @@ def _kinds(model: type[Typed]) -> dict[str, Kind]:
 
 
 class Context(Protocol):
-    """What a call may use while its spec is being read."""
+    """What a call may use while its spec is being read: files, figures and a way to warn."""
 
     files: Files
 
@@ -113,6 +113,7 @@ def _is_default(value: object, default: object) -> bool:
 
 
 def quoted(text: str) -> str:
+    """A text in double quotes, as a spec would write it."""
     return '"' + text.replace("\\", "\\\\").replace('"', '\\"') + '"'
 
 
@@ -131,7 +132,7 @@ def text_of(value: object, kind: Kind | None = None) -> str:
 
 
 class TermOf(Kind):
-    """Any term of one family, such as a loss or a method; or, failing that, a value of the `other` kind."""
+    """The kind of any term of one family, such as a loss, or else of a value of the `other` kind."""
 
     def __init__(self, family: type[Any], other: Kind | None = None) -> None:
         self.family, self.other = family, other
@@ -181,7 +182,7 @@ class Column(Term):
 
 
 class Rows(Term):
-    """What `each` runs over."""
+    """A call that gives the rows that an `each` runs over."""
 
     noun = "a table"
     example = 'table("groups.csv")'
@@ -192,11 +193,14 @@ class Rows(Term):
 
 
 class Row(Protocol):
+    """One row of the table that an `each` runs over."""
+
     def cell(self, column: str) -> object:
         """The value of `row.column`. Raises Fault."""
 
 
 def numbers_of(value: float | tuple[float, ...] | Column) -> Array:
+    """A number, a list or a column of a file, as an array."""
     return value.numbers() if isinstance(value, Column) else as_array(value)
 
 

@@ -27,5 +27,5 @@ class Treaty(Term):
         return f"the treaty {self}"
 
     def warnings(self, unit: UnitContext) -> Iterator[Fault]:
-        """Doubts about its use on this unit."""
+        """Warnings about its use on this unit."""
         return iter(())

@@ -71,7 +71,7 @@ class Unit(Settings):
 
 
 class Entity(Unit):
-    """The file itself, called `total`."""
+    """The reporting entity: the unit that the file itself stands for, called `total`."""
 
     keyword = "total"
     kind: str = "entity"
@@ -79,13 +79,19 @@ class Entity(Unit):
     simulations: Annotated[int, Number(limits.LEAST_SIMULATIONS, limits.MOST_SIMULATIONS, whole=True)] = (
         100_000
     )
-    """The number of scenarios, where any are needed."""
+    """The number of scenarios that are drawn where a figure has to be simulated. Four times as many roughly
+    halve its standard error.
+    """
     seed: Annotated[int, Number(0, 2**53 - 1, whole=True)] = 17
-    """Selects the random numbers."""
+    """The number that fixes the random scenarios. The same spec with the same seed gives the same figures."""
     sampling: Annotated[str, Choice("random", "sobol")] = "random"
-    """How copulas are sampled. Scrambled Sobol points give a smaller error for as many scenarios."""
+    """How the scenarios of a copula are drawn. `sobol` uses scrambled Sobol points, which usually give a
+    smaller error for the same number.
+    """
     target_error: Annotated[float, Number(1e-5, 1, percent_from=1)] | None = None
-    """Adds to the `simulations` until the standard error is at most this share of the entity's RA."""
+    """The largest standard error wanted, as a share of the entity's RA. Scenarios are added to the
+    `simulations` until it is met, or their limit is reached.
+    """
 
     about: Annotated[About | None, Holds(About)] = None
     policy: Annotated[Policy | None, Holds(Policy)] = None

@@ -52,6 +52,7 @@ def is_date(cell: str) -> bool:
 
 
 def full_year(digits: str) -> int:
+    """The year that two or four digits stand for. Two digits give a year from 1950 to 2049."""
     year = int(digits)
     return year if len(digits) == 4 else year + (2000 if year < 50 else 1900)
 

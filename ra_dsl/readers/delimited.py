@@ -24,6 +24,7 @@ _NO_SEPARATOR = "\x02"
 
 
 def read_delimited(data: bytes, options: TableOptions, window: Window) -> Grid:
+    """The cells of a text file, split at its separator. Raises ReadError."""
     decoded = decode(data, options.encoding)
     text, notes = decoded.text, []
     check_size(text.count("\n"), MAX_ROWS, "rows")

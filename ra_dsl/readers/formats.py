@@ -9,6 +9,7 @@ from ra_dsl.readers.workbook import read_workbook
 
 
 def read_grid(data: bytes, name: str, options: TableOptions) -> Grid:
+    """The cells of a file in any format that can be read. Raises ReadError."""
     check_size(len(data), MAX_BYTES, "bytes")
     window = parse_range(options.range)
     extension = name.lower().rpartition(".")[2]

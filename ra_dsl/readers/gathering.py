@@ -15,7 +15,7 @@ Records = Iterable[tuple[int, list[str]]]
 
 
 class Piece(NamedTuple):
-    """Some rows that hold anything."""
+    """A batch of a file's rows that are not empty, held by column."""
 
     numbers: Sequence[int]
     fields: Sequence[int]
@@ -38,6 +38,7 @@ def full_rows(columns: Sequence[Sequence[str]], first: int) -> Piece | None:
 
 
 def pieces_of(records: Records, window: Window) -> Iterator[Piece]:
+    """The rows in the window that are not empty, a batch at a time."""
     for batch in batches(_filled_rows(records, window)):
         numbers, fields, rows = zip(*batch, strict=True)
         yield Piece(numbers, fields, list(map(len, rows)), list(zip_longest(*rows, fillvalue="")))
@@ -58,6 +59,7 @@ def _filled_rows(records: Records, window: Window) -> Iterator[tuple[int, int, l
 
 
 def grid_of(pieces: Iterable[Piece], window: Window) -> Grid:
+    """The grid that these pieces make up, within the limits on a table's size."""
     numbers, fields, widths = array("q"), array("q"), array("q")
     # For each column, its full blocks and the cells after them.
     columns: list[tuple[list[str], list[str]]] = []

@@ -25,6 +25,7 @@ _RANGE = re.compile(r"([A-Z]{1,3})([1-9][0-9]{0,6})?:([A-Z]{1,3})([1-9][0-9]{0,6
 
 
 def shown(cell: str) -> str:
+    """A cell as the user sees it, without the mark of a stored number."""
     return unicodedata.normalize("NFC", cell.removeprefix(STORED))
 
 
@@ -121,6 +122,7 @@ class Window:
 
 
 def parse_range(text: str | None) -> Window:
+    """The window that a range such as "B3:F20" stands for; the whole sheet if there is none."""
     if text is None:
         return Window()
     if found := _RANGE.fullmatch(text.upper().replace("$", "").replace(" ", "")):

@@ -9,16 +9,18 @@ _IGNORED = re.compile(r"[\s_\u200b\ufeff]+|(?<=[^\W\d])-(?=[^\W\d])")
 
 
 def key(name: str) -> str:
-    """Equal for names that differ only in case, spacing, underscores or hyphens between words."""
+    """A form of a name that ignores letter case, and spacing, underscores or hyphens between words."""
     return _IGNORED.sub("", unicodedata.normalize("NFKC", name).casefold())
 
 
 def quoted(text: str) -> str:
+    """A name in double quotes for a message, cut short if it is long."""
     text = " ".join(text.split())
     return f'"{text[:57]}..."' if len(text) > 60 else f'"{text}"'
 
 
 def listed(names: Iterable[str], most: int = 15) -> str:
+    """Names in double quotes for a message, with any past the first `most` only counted."""
     every = list(names)
     rest = f" and {len(every) - most:,} more" if len(every) > most else ""
     return ", ".join(map(quoted, every[:most])) + rest

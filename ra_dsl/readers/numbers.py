@@ -141,6 +141,7 @@ class Readings:
 
 
 def read_numbers(cells: Iterable[str]) -> Readings:
+    """The values of these cells under each decimal mark."""
     points, commas = array("d"), array("d")
     currencies: dict[str, int] = {}
     for batch in batches(cells):
@@ -173,6 +174,7 @@ def _read_clean(cells: list[str]) -> tuple[list[float], list[float]] | None:
 
 
 def explain_error(cell: str) -> tuple[str, str]:
+    """The message and hint for a cell that holds a spreadsheet error, or a formula with no result."""
     if cell == NOT_CALCULATED:
         return "this formula has no saved result", "open the workbook in Excel, recalculate and save it"
     return f"the cell holds the spreadsheet error {cell}", "correct it in the workbook"

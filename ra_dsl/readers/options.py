@@ -19,7 +19,7 @@ DateOrder = Literal["dmy", "mdy"]
 
 @dataclass(frozen=True)
 class TableOptions:
-    """How to read a table. None means "work it out, or refuse"."""
+    """The choices of how to read a table. None means "work it out, or refuse"."""
 
     sheet: str | None = None
     range: str | None = None

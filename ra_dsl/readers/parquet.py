@@ -17,7 +17,7 @@ _DAMAGED = ("this Parquet file is damaged", "export it again")
 
 
 def read_parquet(data: bytes, window: Window) -> Grid:
-    """The column names are row 1, as they would be in a CSV of the same table."""
+    """The cells of a Parquet file. Its column names are row 1, as they would be in a CSV."""
     if len(data) < 12 or not data.endswith(b"PAR1"):
         raise refuse(*_DAMAGED)
     import polars as pl

@@ -28,7 +28,7 @@ _BLOCK = 1 << 18
 
 
 class NotPlain(Exception):
-    """The sheet holds something else, so openpyxl must read it."""
+    """The signal that a sheet holds more than ordinary values, so that openpyxl must read it."""
 
 
 def open_values(data: bytes) -> Any:

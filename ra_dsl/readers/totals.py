@@ -1,4 +1,4 @@
-"""Total rows: left out when they are proved to be totals, refused when that is in warning."""
+"""Total rows: left out when they are proved to be totals, and refused when that is uncertain."""
 
 import math
 import re
@@ -27,6 +27,8 @@ _ROUND = 100
 
 
 class _Labelled(NamedTuple):
+    """A row with a label that suggests a total."""
+
     at: int
     column: int
     label: str

@@ -29,6 +29,7 @@ _FORMAT_LITERALS = re.compile(r'"[^"]*"|[\\_*].')
 
 
 def read_workbook(data: bytes, sheet: str | None, window: Window) -> Grid:
+    """The saved values on one sheet of an xlsx workbook. Raises ReadError."""
     try:
         with warnings.catch_warnings():
             # openpyxl warns about styles and extensions that it skips.

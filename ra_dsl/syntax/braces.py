@@ -6,6 +6,7 @@ from ra_dsl.syntax.tokens import stand_in, start_of, starts_line, starts_stateme
 
 
 def surplus_openings(tokens: list[Token]) -> int:
+    """The number of opening braces less the number of closing ones."""
     return sum((token.type == "LBRACE") - (token.type == "RBRACE") for token in tokens)
 
 

@@ -17,6 +17,8 @@ _ESCAPE = re.compile(r'\\(["\\])')
 
 
 class Builder:
+    """The maker of one file's syntax tree, with a method for each rule of the grammar."""
+
     def __init__(self, source: Source, diagnostics: Diagnostics) -> None:
         self._source, self._diagnostics = source, diagnostics
 

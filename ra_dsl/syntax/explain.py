@@ -78,6 +78,7 @@ def _shown(token: Token) -> str:
 
 
 def open_brackets(tokens: Sequence[Token]) -> list[Token]:
+    """The round and square brackets that are still open after these tokens."""
     opened: list[Token] = []
     for token in tokens:
         if token.type in ("LPAREN", "LBRACKET"):

@@ -16,6 +16,8 @@ from ra_dsl.syntax.parser import parse, source_of
 
 
 class Loader:
+    """The reader of a spec and of the files that it includes, within the limits on their number and size."""
+
     def __init__(self, files: Files, diagnostics: Diagnostics) -> None:
         self._files, self._diagnostics = files, diagnostics
         self._includes = 0

@@ -29,6 +29,8 @@ SUFFIXES = {
 
 @dataclass(frozen=True)
 class Slip:
+    """A number that is wrongly or suspiciously written: where it ends, and what to say of it."""
+
     end: int
     code: str
     message: str
@@ -84,6 +86,7 @@ def _is_decimal(found: re.Match[str], brackets: Brackets | None) -> bool:
 
 
 def with_suffix(number: str, suffix: str, end: int) -> Slip:
+    """The slip of a number with letters after it, such as 5k."""
     hint = f'put * in a product, and quotes around a name that starts with a digit: "{number}{suffix}"'
     if right := SUFFIXES.get(suffix.strip().lower()):
         hint = f"write {number}{right}" + ("" if right == "%" else ", or the number in full")
@@ -91,6 +94,7 @@ def with_suffix(number: str, suffix: str, end: int) -> Slip:
 
 
 def past_limit(number: str, end: int) -> Slip | None:
+    """The slip of a number that is too long or too large, if it is."""
     exponent = number.lower().partition("e")[2].lstrip("+-")
     if len(number) > limits.DIGITS or len(exponent) > 2:
         message = f"a number may have at most {limits.DIGITS} digits, and two more in its exponent"
@@ -101,8 +105,11 @@ def past_limit(number: str, end: int) -> Slip | None:
     return None
 
 
-def doubtful(number: str, end: int, may_be_rounded: bool) -> Slip | None:
-    """`may_be_rounded` says that zeros at the end have a purpose, as in a percentage or an `expect`."""
+def suspicious(number: str, end: int, may_be_rounded: bool) -> Slip | None:
+    """The slip of a number whose digits suggest that another was meant, if they do.
+
+    `may_be_rounded` says that zeros at the end have a purpose, as in a percentage or an `expect`.
+    """
     if not _WELL_GROUPED.fullmatch(re.split("[.eE]", number)[0] or "0"):
         message = f"{number} is read as {float(number.replace('_', '')):_.15g}"
         return Slip(end, "suspicious_value", message, "is a digit missing? Group the digits in threes")

@@ -41,7 +41,7 @@ _DEPTH = {"LPAREN": 1, "LBRACKET": 1, "RPAREN": -1, "RBRACKET": -1}
 
 
 class _Dispatch(threading.local):
-    """The parser is built once, so its rules are sent on to the builder of the file being parsed."""
+    """The link from the parser, which is built once, to the builder of the file being parsed."""
 
     builder: Builder
 
@@ -78,17 +78,21 @@ def tokens_of(text: str) -> list[Token]:
 
 @dataclass(frozen=True)
 class Parsed:
+    """The statements that could be read from a file."""
+
     statements: tuple[tree.Statement, ...]
     # If statements were dropped: the names that they may have declared. None if all were read.
     lost_names: frozenset[str] | None = None
 
 
 def source_of(name: str, text: str) -> Source:
+    """A spec's text as a source, with its accented letters in one form."""
     # An accented letter is one name however the keyboard composed it.
     return Source(name, unicodedata.normalize("NFC", text))
 
 
 def parse(source: Source, diagnostics: Diagnostics, header_required: bool = True) -> Parsed:
+    """The statements of a source. Its syntax errors go to `diagnostics`."""
     tokens = _lexed(source, diagnostics)
     body = None if tokens is None else _after_header(source, tokens, diagnostics, header_required)
     if body is None:
@@ -163,6 +167,8 @@ def _lexed(source: Source, diagnostics: Diagnostics) -> list[Token] | None:
 
 
 class _Parser:
+    """One pass of the parser over a file's tokens, which resumes after each faulty statement."""
+
     def __init__(
         self, source: Source, tokens: list[Token], screened: list[int], diagnostics: Diagnostics
     ) -> None:

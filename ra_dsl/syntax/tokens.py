@@ -32,6 +32,7 @@ def end_of(token: Token) -> int:
 
 
 def stand_in(kind: str, text: str, first: Token, end: int) -> Token:
+    """A token that takes the place of faulty text, so that parsing can go on."""
     return Token(kind, text, start_of(first), first.line, first.column, first.line, None, end)
 
 
@@ -40,7 +41,7 @@ def starts_line(tokens: Sequence[Token], index: int) -> bool:
 
 
 def starts_statement(tokens: Sequence[Token], index: int, in_brackets: bool = False) -> bool:
-    """Inside brackets, `name =` is taken for an argument."""
+    """Whether a statement starts at this token. Inside brackets, `name =` is taken for an argument."""
     kinds = [token.type for token in tokens[index : index + 12]] + [""] * 3
     if kinds[0] in ("LET", "EACH", "EXPECT", "INCLUDE") or (kinds[0] == "NAME" and "LBRACE" in kinds[1:3]):
         return True
@@ -75,7 +76,7 @@ def _brackets_around(tokens: list[Token], text: str) -> list[Brackets | None]:
 
 
 class Screen:
-    """Reports such slips, and puts a stand-in in their place so that parsing goes on."""
+    """A filter on the tokens that reports each slip and puts a stand-in in its place, so parsing goes on."""
 
     def __init__(self, source: Source, tokens: list[Token], diagnostics: Diagnostics) -> None:
         self._source, self._diagnostics, self._text = source, diagnostics, source.text
@@ -205,7 +206,7 @@ class Screen:
             )
         if slip := numbers.past_limit(token, end):
             return self._report(token, slip)
-        if slip := numbers.doubtful(token, end, self._in_expect or after.type == "PERCENT"):
+        if slip := numbers.suspicious(token, end, self._in_expect or after.type == "PERCENT"):
             self._warn(token, slip)
         return token
 

@@ -11,6 +11,8 @@ from ra_dsl.base.diagnostics import Span
 
 @dataclass(frozen=True, eq=False)
 class Expression:
+    """A piece of text that stands for a value."""
+
     span: Span
     depth: int = field(default=1, kw_only=True)
 
@@ -26,11 +28,13 @@ class Expression:
 
 @dataclass(frozen=True, eq=False)
 class Faulty(Expression):
-    """Stands in for text whose error has been reported."""
+    """A stand-in for text whose error has been reported."""
 
 
 @dataclass(frozen=True, eq=False)
 class Number(Expression):
+    """A number as written, with or without a % sign."""
+
     value: float
     percent: bool
     # The size of the last digit written.
@@ -39,17 +43,23 @@ class Number(Expression):
 
 @dataclass(frozen=True, eq=False)
 class Literal(Expression):
+    """A text, a date, or true or false."""
+
     value: str | bool | datetime.date
 
 
 @dataclass(frozen=True, eq=False)
 class Name:
+    """One name, with its place in the file."""
+
     span: Span
     text: str
 
 
 @dataclass(frozen=True, eq=False)
 class Path(Expression):
+    """One name, or several joined by full stops, such as `motor.ra`."""
+
     names: tuple[Name, ...]
 
     @property
@@ -59,6 +69,8 @@ class Path(Expression):
 
 @dataclass(frozen=True, eq=False)
 class List(Expression):
+    """Expressions between square brackets."""
+
     items: tuple[Expression, ...]
 
     def parts(self) -> tuple[Expression, ...]:
@@ -67,12 +79,16 @@ class List(Expression):
 
 @dataclass(frozen=True, eq=False)
 class Argument:
+    """One argument of a call, with its name if it was given one."""
+
     name: Name | None
     value: Expression
 
 
 @dataclass(frozen=True, eq=False)
 class Call(Expression):
+    """A name with arguments in round brackets, such as `var(75%)`."""
+
     name: Name
     arguments: tuple[Argument, ...]
 
@@ -82,7 +98,7 @@ class Call(Expression):
 
 @dataclass(frozen=True, eq=False)
 class Operation(Expression):
-    """`operator` is one of + - * / ^, "[]" for an index, or "()" for brackets."""
+    """An operator with its operands. It is one of + - * / ^, "[]" for an index, or "()" for brackets."""
 
     operator: str
     operands: tuple[Expression, ...]
@@ -93,11 +109,15 @@ class Operation(Expression):
 
 @dataclass(frozen=True, eq=False)
 class Statement:
+    """One instruction of a spec, such as a setting or a block."""
+
     span: Span
 
 
 @dataclass(frozen=True, eq=False)
 class Block(Statement):
+    """A keyword, perhaps a name, and statements between braces."""
+
     keyword: Name
     label: Name | None
     body: tuple[Statement, ...]
@@ -109,6 +129,8 @@ class Block(Statement):
 
 @dataclass(frozen=True, eq=False)
 class Each(Statement):
+    """An `each` statement, which makes a unit for every row of a table."""
+
     keyword: Name
     rows: Expression
     body: tuple[Statement, ...]
@@ -116,18 +138,24 @@ class Each(Statement):
 
 @dataclass(frozen=True, eq=False)
 class Setting(Statement):
+    """A statement that gives a setting its value, such as `method = var(75%)`."""
+
     target: Path
     value: Expression
 
 
 @dataclass(frozen=True, eq=False)
 class Let(Statement):
+    """A `let` statement, which names a value."""
+
     name: Name
     value: Expression
 
 
 @dataclass(frozen=True, eq=False)
 class Correlation(Statement):
+    """A `~` statement, which gives the correlation of two units."""
+
     first: Path
     second: Path
     value: Expression
@@ -135,11 +163,15 @@ class Correlation(Statement):
 
 @dataclass(frozen=True, eq=False)
 class Include(Statement):
+    """An `include` statement, which stands for the statements of another file."""
+
     file: Name
 
 
 @dataclass(frozen=True, eq=False)
 class Expect(Statement):
+    """An `expect` statement: a comparison of two values, with its tolerance."""
+
     left: Expression
     comparison: str
     right: Expression

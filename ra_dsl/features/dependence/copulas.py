@@ -1,4 +1,4 @@
-"""Copulas."""
+"""The copulas that can join the children of a unit."""
 
 from typing import Annotated, Self
 
@@ -14,7 +14,11 @@ from ra_engine.dependence.correlations import Correlations
 
 
 class Gaussian(Copula):
-    """The default once a correlation is given."""
+    """The copula of the multivariate normal distribution, which is the default once a correlation is given.
+
+    The unit's correlations set its strength. Unless a correlation is 100%, the dependence fades in the far
+    tails.
+    """
 
     keyword = "gaussian"
     example = "gaussian"
@@ -28,19 +32,26 @@ class Gaussian(Copula):
 
 
 class StudentT(Copula):
-    """Like the Gaussian, but extremes come together; the fewer degrees of freedom `df`, the more so."""
+    """The copula of Student's t distribution, under which extreme losses tend to come together.
+
+    It takes the unit's correlations, as the Gaussian does. Even at a correlation of zero, the losses are not
+    independent.
+    """
 
     keyword = "student_t"
     takes_correlations = True
 
     df: Annotated[float, Number(1, 1e6)]
+    """The degrees of freedom. The fewer there are, the more often extremes come together; with very many, the
+    copula is close to the Gaussian.
+    """
 
     def build(self, correlations: Correlations | None) -> Node[copula.Copula]:
         return node(elliptical.StudentT, correlations=correlations, df=self.df)
 
 
 class Independent(Copula):
-    """No dependence."""
+    """No dependence: each child's loss says nothing about the others."""
 
     keyword = "independent"
     example = "independent"
@@ -57,7 +68,7 @@ class Independent(Copula):
 
 
 class Comonotonic(Copula):
-    """Perfect dependence: the losses rise and fall together."""
+    """Perfect dependence: the losses rise and fall together, so there is no diversification."""
 
     keyword = "comonotonic"
     example = "comonotonic"
@@ -77,38 +88,49 @@ _STRONGEST = "for no dependence write independent, and for perfect dependence co
 
 
 class Clayton(Copula):
-    """Small losses come together or, if `mirrored`, large ones. Kendall's tau is theta / (theta + 2)."""
+    """The Clayton copula, under which small losses come together more than large ones."""
 
     keyword = "clayton"
     example = "clayton(theta = 2, mirrored = true)"
 
     theta: Annotated[float, Number(1e-6, 200, hint=_STRONGEST + "; for negative dependence use correlations")]
+    """The strength of the dependence, which is the same for every pair. Kendall's tau is theta / (theta + 2),
+    so 2 gives 50%.
+    """
     mirrored: Flag = False
+    """Whether to turn the copula round, so that it is the large losses that come together."""
 
     def build(self, correlations: Correlations | None) -> Node[copula.Copula]:
         return node(archimedean.Clayton, theta=self.theta, mirrored=self.mirrored)
 
 
 class Gumbel(Copula):
-    """Large losses come together or, if `mirrored`, small ones. Kendall's tau is 1 - 1 / theta."""
+    """The Gumbel copula, under which large losses come together more than small ones."""
 
     keyword = "gumbel"
     example = "gumbel(theta = 1.5)"
 
     theta: Annotated[float, Number(1, 100, hint=_STRONGEST)]
+    """The strength of the dependence, which is the same for every pair. Kendall's tau is 1 − 1 / theta, so 1
+    is independence and 2 gives 50%.
+    """
     mirrored: Flag = False
+    """Whether to turn the copula round, so that it is the small losses that come together."""
 
     def build(self, correlations: Correlations | None) -> Node[copula.Copula]:
         return node(archimedean.Gumbel, theta=self.theta, mirrored=self.mirrored)
 
 
 class Frank(Copula):
-    """Symmetric dependence that fades in the tails. `theta` may be negative for a pair."""
+    """The Frank copula, whose dependence is the same for large and small losses, and fades in both tails."""
 
     keyword = "frank"
     example = "frank(theta = 4)"
 
     theta: Annotated[float, Number(-200, 200, hint=_STRONGEST)]
+    """The strength of the dependence, which grows with the distance from 0 and cannot be 0. A negative value
+    makes the losses offset each other, and can join only two units.
+    """
 
     @model_validator(mode="after")
     def _is_not_zero(self) -> Self:

@@ -29,10 +29,13 @@ class Matrix(Stated):
 
 
 def label_key(name: str) -> str:
+    """A name without its letter case, its punctuation or the word "and", for loose matching."""
     return "".join(word for word in re.findall(r"[^\W_]+", name.casefold()) if word != "and")
 
 
 class Published(Matrix):
+    """A correlation matrix that a regulation sets."""
+
     names: ClassVar[tuple[str, ...]]
     # The lower triangle, a row for each name after the first, in quarters.
     quarters: ClassVar[tuple[tuple[int, ...], ...]]
@@ -45,7 +48,11 @@ class Published(Matrix):
 
 
 class SolvencyLife(Published):
-    """The life underwriting correlations of Regulation (EU) 2015/35, Article 136."""
+    """The correlations between life underwriting risks in Regulation (EU) 2015/35, Article 136.
+
+    The children are matched by name to `mortality`, `longevity`, `disability`, `expense`, `revision`, `lapse`
+    and `catastrophe`.
+    """
 
     keyword = "solvency2_life"
     example = keyword
@@ -54,7 +61,11 @@ class SolvencyLife(Published):
 
 
 class SolvencyNonLife(Published):
-    """The premium and reserve risk correlations of Regulation (EU) 2015/35, Annex IV."""
+    """The correlations between non-life segments in Regulation (EU) 2015/35, Annex IV.
+
+    The children are matched by name to the first twelve lines of [`solvency2_proxy`](#solvency2_proxy), such
+    as `motor_liability`.
+    """
 
     keyword = "solvency2_non_life"
     example = keyword
@@ -91,6 +102,7 @@ class Declared(Stated):
     """A correlation of a named kind, which is converted to the copula's parameter."""
 
     value: Annotated[float | Matrix, TermOf(Stated, COEFFICIENT)]
+    """The correlation as a percentage, or a matrix of correlations that are all of this kind."""
 
     @model_validator(mode="after")
     def _is_declared_once(self) -> Self:
@@ -100,21 +112,25 @@ class Declared(Stated):
 
 
 class Spearman(Declared):
-    """Declares a correlation, or a matrix, as Spearman's rank correlation."""
+    """A correlation stated as Spearman's rank correlation, which is converted to the copula's parameter."""
 
     keyword = "spearman"
     example = "spearman(25%)"
 
 
 class Kendall(Declared):
-    """Declares a correlation, or a matrix, as Kendall's tau."""
+    """A correlation stated as Kendall's tau. The copula's parameter is then sin(π × tau / 2)."""
 
     keyword = "kendall"
     example = "kendall(25%)"
 
 
 class Pearson(Declared):
-    """Declares a correlation, or a matrix, as the linear correlation of the gross losses."""
+    """A correlation stated as the linear correlation of the gross losses.
+
+    The copula's parameter is solved to give it. A correlation that the two distributions cannot reach is
+    refused.
+    """
 
     keyword = "pearson"
     example = "pearson(25%)"

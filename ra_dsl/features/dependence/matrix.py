@@ -7,7 +7,10 @@ from ra_dsl.model.data.source import Opened, TableFile
 
 
 class FileMatrix(TableFile, Matrix):
-    """Correlations from a file that names its rows and columns. One triangle of them is enough."""
+    """A correlation matrix from a file, whose rows and columns are matched to the children by name.
+
+    The upper or the lower half of the matrix is enough.
+    """
 
     keyword = "matrix"
     example = 'matrix("correlations.csv")'

@@ -1,4 +1,4 @@
-"""Discount curves and correlation matrices from files."""
+"""A discount curve from a file."""
 
 from collections.abc import Iterable
 from typing import Annotated
@@ -16,11 +16,7 @@ _PREMIUM = Number(-0.1, 0.1, percent_from=0.1, warn_from=0.03, hint="for 50 basi
 
 
 class Curve(TableFile, Column):
-    """Annual spot rates from a table, or from a sheet of EIOPA's workbook.
-
-    `column` is the heading, or EIOPA's country or currency. `illiquidity` is added to every rate. A curve
-    ends where its file does, unless `extend` holds its last spot rate or its last one-year forward rate.
-    """
+    """A yield curve of annual spot rates from year 1, read from a table or from EIOPA's workbook."""
 
     keyword = "curve"
     noun = "a curve"
@@ -28,8 +24,15 @@ class Curve(TableFile, Column):
     positional = 2
 
     column: Text | None = None
+    """The heading of the column of rates, which is needed if there are several. In EIOPA's workbook it is a
+    country, its code or its currency.
+    """
     illiquidity: Annotated[float, _PREMIUM] = 0.0
+    """The illiquidity premium, which is added to every spot rate. For 50 basis points, write 0.5%."""
     extend: Annotated[str, Choice("flat_spot", "flat_forward")] | None = None
+    """How the curve goes on past the file's last year: `flat_spot` holds the last spot rate, and
+    `flat_forward` the last one-year forward rate. Without it, a cash flow past the end is an error.
+    """
 
     def load(self, file: Opened) -> tuple[Array, Iterable[str]]:
         from ra_dsl.features.discounting.readers.curve import read_curve

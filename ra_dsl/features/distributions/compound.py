@@ -45,11 +45,7 @@ def sum_of_claims(
 
 
 class Compound(Loss):
-    """The sum of a random number of independent claims.
-
-    With a severity fitted to truncated data, `counted` says whether the frequency counts the `recorded`
-    claims or `all`. `parameter_error` is the CV of a mean-one lognormal that multiplies the total.
-    """
+    """The total of a random number of claims, with sizes independent of each other and of that number."""
 
     is_total = True
     keyword = "compound"
@@ -57,9 +53,20 @@ class Compound(Loss):
     positional = 2
 
     frequency: Annotated[Frequency, TermOf(Frequency)]
+    """The distribution of the number of claims in the period that the unit covers."""
     severity: AnyLoss
+    """The distribution of the size of one claim, as a present value. It cannot be a loss that is already a
+    total of claims.
+    """
     counted: Annotated[str, Choice("recorded", "all")] | None = None
+    """Which claims the `frequency` counts, when the severity is a `fit` with a `truncation`. With `recorded`,
+    the count is raised to allow for the claims that were too small to be recorded. With `all`, it is used as
+    it is.
+    """
     parameter_error: Annotated[float, Number(0, 10, percent_from=1.0000001)] = 0.0
+    """The uncertainty in the level of the claims, as a CV. The total is multiplied by an independent
+    lognormal with a mean of 1 and this CV, which widens the loss and keeps its mean.
+    """
 
     @model_validator(mode="after")
     def _severity_is_one_claim(self) -> Self:

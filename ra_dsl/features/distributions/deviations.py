@@ -4,8 +4,8 @@ from scipy.special import ndtri
 
 from ra_dsl.base.faults import Fault
 from ra_dsl.model.context import UnitContext
-from ra_dsl.model.kinds import percent_text, tidy
-from ra_dsl.model.loss import Loss
+from ra_dsl.model.kinds import tidy
+from ra_dsl.model.loss import Loss, shock_wording
 from ra_dsl.model.quantities import Amount, Horizon, NotNegative, ShockLevel
 from ra_dsl.model.term import Context
 from ra_engine.core.graph import Node, instant, node
@@ -21,17 +21,31 @@ def shock_deviation(base: float, stressed: float, level: float) -> Distribution:
 
 
 class Shock(Loss):
-    """A deviation that reaches `stressed - base` at `level`."""
+    """A normal deviation from the best estimate, with its size set by a stress that was valued elsewhere.
+
+    Its mean is zero, and its quantile at the `level` is the stressed liability less the base.
+    """
 
     keyword = "shock"
     example = "shock(base = 1_000, stressed = 1_150, level = 99.5%)"
     is_deviation = True
 
     base: Amount
+    """The liability on the best estimate assumptions. It serves only to measure the shock, and does not
+    become the unit's mean.
+    """
     stressed: Amount
+    """The liability under the stress. If it is below the `base`, the shock counts at its full size, the signs
+    of its correlations are reversed, and there is a warning.
+    """
     level: ShockLevel
+    """The confidence level that the stress stands for, such as 99.5% under Solvency II. For the same shock, a
+    higher level means a smaller standard deviation.
+    """
     horizon: Horizon | None = None
-    """What the level was set for. A `one_year` shock is rescaled to the lifetime of the `runoff`."""
+    """The period that the `level` refers to. With `one_year`, each year of the unit's `runoff` adds an
+    independent shock, in proportion to what is then outstanding. Otherwise the shock is used as it is.
+    """
 
     def resolved(self, context: Context) -> object:
         if self.stressed < self.base:
@@ -65,7 +79,7 @@ class Shock(Loss):
         return self.level, self.horizon
 
     def wording(self) -> str:
-        return f"a normal deviation that reaches a stated shock at {percent_text(self.level)}"
+        return shock_wording("a stated shock", self.level, self.horizon)
 
     def sign(self) -> int:
         return -1 if self.stressed < self.base else 1
@@ -78,14 +92,23 @@ class Shock(Loss):
 
 
 class Sensitivity(Loss):
-    """A deviation: `beta` times a normal risk factor. Correlations are between the factors."""
+    """A deviation from the best estimate that moves in proportion to a normally distributed risk factor.
+
+    Its mean is zero. The correlations that you state are between the factors, and not between the losses.
+    """
 
     keyword = "sensitivity"
     example = "sensitivity(beta = 400, sd = 5%)"
     is_deviation = True
 
     beta: Amount
+    """The rise in the liability when the factor rises by 1, that is by 100%. It is negative if the liability
+    falls, which reverses the signs of the correlations.
+    """
     sd: NotNegative
+    """The standard deviation of the risk factor. The loss's standard deviation is this times the size of
+    `beta`.
+    """
 
     def distribution(self, unit: UnitContext | None) -> Node[Distribution]:
         return node(Normal, mean=0.0, sd=abs(self.beta) * self.sd)

@@ -10,6 +10,8 @@ from ra_dsl.model.term import Term
 
 @dataclass(frozen=True)
 class Estimate:
+    """A fitted distribution, with the share of it that was recorded and the error of its mean."""
+
     # The loss or the claim count with the fitted parameters.
     term: Any
     truncated: bool = False
@@ -20,6 +22,8 @@ class Estimate:
 
 
 class Estimated(Term):
+    """A call whose distribution is fitted to data, and which keeps the result as its `estimate`."""
+
     _estimate: Estimate = PrivateAttr(Estimate(None))
 
     @property

@@ -36,8 +36,11 @@ class Family(Loss):
     native: ClassVar[tuple[str, str]]
 
     mean: Positive | None = None
+    """The expected amount, as a present value. Give either `sd` or `cv` with it."""
     sd: NotNegative | None = None
+    """The standard deviation, in the same unit as the `mean`. At 0 the amount is certain."""
     cv: Variation | None = None
+    """The standard deviation as a share of the `mean`, in place of `sd`."""
 
     @model_validator(mode="after")
     def _has_one_form(self) -> Self:
@@ -92,7 +95,10 @@ class Family(Loss):
 
 
 class Normal(Family):
-    """A normal distribution, by `mean` with `sd` or `cv`, or by `mu` and `sigma`."""
+    """A normal distribution, which is symmetric about its mean and can take negative values.
+
+    Give the mean and a spread, or else `mu` and `sigma`.
+    """
 
     keyword = "normal"
     example = "normal(mean = 1_000, sd = 200)"
@@ -100,8 +106,13 @@ class Normal(Family):
     native = ("mu", "sigma")
 
     mean: Amount | None = None
+    """The expected amount, as a present value. It is negative if inflows exceed outflows. Give either `sd` or
+    `cv` with it.
+    """
     mu: Amount | None = None
+    """The mean under its textbook name. It goes with `sigma`, in place of `mean`."""
     sigma: NotNegative | None = None
+    """The standard deviation under its textbook name. It goes with `mu`, and is an amount."""
 
     @model_validator(mode="after")
     def _cv_has_a_mean(self) -> Self:
@@ -127,13 +138,19 @@ class Normal(Family):
 
 
 class Lognormal(Family):
-    """A lognormal distribution, by `mean` with `sd` or `cv`, or by the `mu` and `sigma` of its logarithm."""
+    """A lognormal distribution: a positive amount, skewed to the right, whose logarithm is normal.
+
+    Give the mean and a spread, or else `mu` and `sigma`.
+    """
 
     keyword = "lognormal"
     native = ("mu", "sigma")
 
     mu: Annotated[float, Number(-60)] | None = None
+    """The mean of the natural logarithm of the amount. The amount's own mean is exp(mu + sigma² / 2)."""
     sigma: NotNegative | None = None
+    """The standard deviation of the natural logarithm of the amount. The amount's CV is √(exp(sigma²) − 1).
+    """
 
     def _native_moments(self) -> tuple[float, float]:
         variance = (self.sigma or 0.0) ** 2
@@ -159,14 +176,22 @@ class Lognormal(Family):
 
 
 class Gamma(Family):
-    """A gamma distribution, by `mean` with `sd` or `cv`, or by `shape` and `scale`."""
+    """A gamma distribution: a positive amount, skewed to the right, with a lighter tail than a lognormal.
+
+    Give the mean and a spread, or else `shape` and `scale`.
+    """
 
     keyword = "gamma"
     example = "gamma(mean = 1_000, cv = 20%)"
     native = ("shape", "scale")
 
     shape: Annotated[float, Number(1e-6)] | None = None
+    """The parameter that sets the relative spread. The CV is 1 / √shape, so a larger shape means less risk.
+    """
     scale: Positive | None = None
+    """The amount that multiplies every outcome, so that the mean is shape × scale. It is the inverse of the
+    rate that some texts use.
+    """
 
     def _native_moments(self) -> tuple[float, float]:
         shape, scale = self.shape or 0.0, self.scale or 0.0
@@ -177,14 +202,21 @@ class Gamma(Family):
 
 
 class Weibull(Family):
-    """A Weibull distribution, by `mean` with `sd` or `cv`, or by `shape` and `scale`."""
+    """A Weibull distribution: a positive amount X with P(X > x) = exp(−(x / scale)^shape).
+
+    Give the mean and a spread, or else `shape` and `scale`.
+    """
 
     keyword = "weibull"
     example = "weibull(mean = 1_000, cv = 20%)"
     native = ("shape", "scale")
 
     shape: Shape | None = None
+    """The parameter that sets the relative spread. At 1 the distribution is exponential, and below 1 its tail
+    is heavier than that.
+    """
     scale: Positive | None = None
+    """The amount that multiplies every outcome. About 63% of outcomes lie below it, whatever the shape."""
 
     def _native_moments(self) -> tuple[float, float]:
         shape = self.shape or 1.0
@@ -196,13 +228,19 @@ class Weibull(Family):
 
 
 class Pareto(Loss):
-    """A Pareto II (Lomax) distribution: P(X > x) = (1 + x / scale)^-shape."""
+    """A Pareto II (Lomax) distribution: a heavy-tailed amount X with P(X > x) = (1 + x / scale)^−shape."""
 
     keyword = "pareto"
     example = "pareto(shape = 3, scale = 1_000)"
 
     shape: Annotated[float, Number(0, 1e9, above=True)]
+    """The tail index: the smaller it is, the heavier the tail. It must be above 1 for the mean to exist, and
+    the standard deviation is infinite unless it is above 2.
+    """
     scale: Positive
+    """The amount that multiplies every outcome, so that the mean is scale / (shape − 1). It is not a
+    threshold: outcomes start at zero.
+    """
 
     @model_validator(mode="after")
     def _has_a_mean(self) -> Self:

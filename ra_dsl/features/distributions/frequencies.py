@@ -18,6 +18,8 @@ Count = Annotated[float, Number(0, MOST_CLAIMS)]
 
 
 class Frequency(Term):
+    """A distribution of the number of claims."""
+
     noun = "a claim count"
     example = "poisson(100)"
 
@@ -34,11 +36,12 @@ class Frequency(Term):
 
 
 class Poisson(Frequency):
-    """A Poisson number of claims."""
+    """A Poisson number of claims, as arises when claims occur independently at a known rate."""
 
     keyword = "poisson"
 
     mean: Count
+    """The expected number of claims, which need not be whole. It is also the variance of that number."""
 
     def counts(self) -> Node[frequency.Frequency]:
         return node(frequency.Poisson, mean=self.mean)
@@ -51,13 +54,15 @@ class Poisson(Frequency):
 
 
 class Binomial(Frequency):
-    """The number of claims from `n` policies that each claim with probability `p`."""
+    """A binomial number of claims, from independent policies that can each claim at most once."""
 
     keyword = "binomial"
     example = "binomial(n = 1_000, p = 2%)"
 
     n: Annotated[int, Number(0, MOST_CLAIMS, whole=True)]
+    """The number of policies, which is also the greatest possible number of claims."""
     p: Share
+    """The probability that one policy claims. The expected number of claims is n × p."""
 
     def counts(self) -> Node[frequency.Frequency]:
         return node(frequency.Binomial, n=self.n, p=self.p)
@@ -70,16 +75,25 @@ class Binomial(Frequency):
 
 
 class NegativeBinomial(Frequency):
-    """A negative binomial count: by `r` and `p`, with mean r(1-p)/p, or by `mean` and `variance`."""
+    """A negative binomial number of claims, which varies more than a Poisson with the same mean.
+
+    Give either `r` and `p`, or `mean` and `variance`.
+    """
 
     keyword = "negbin"
     example = "negbin(mean = 100, variance = 250)"
     positional = 2
 
     r: Positive | None = None
+    """The size parameter, which need not be whole. The expected number of claims is r × (1 − p) / p."""
     p: Level | None = None
+    """The mean of the number of claims divided by its variance. The nearer it is to 100%, the closer the
+    count is to a Poisson.
+    """
     mean: Annotated[float, Number(0, MOST_CLAIMS, above=True)] | None = None
+    """The expected number of claims. It goes with `variance`, in place of `r` and `p`."""
     variance: Positive | None = None
+    """The variance of the number of claims, which must be above the `mean`."""
 
     @model_validator(mode="after")
     def _is_overdispersed(self) -> Self:
@@ -112,12 +126,13 @@ class NegativeBinomial(Frequency):
 
 
 class Counts(Frequency):
-    """A number of claims given by the `probabilities` of 0, 1, 2, … claims."""
+    """A number of claims whose distribution is written out in full."""
 
     keyword = "counts"
     example = "counts([50%, 30%, 20%])"
 
     probabilities: Annotated[tuple[float, ...] | Column, Numbers(SHARE)]
+    """The probabilities of exactly 0, 1, 2, … claims, in that order. They must add up to 100%."""
 
     @model_validator(mode="after")
     def _is_a_distribution(self) -> Self:

@@ -19,15 +19,23 @@ Cells = float | tuple[float, ...] | Column
 
 
 class Lives(Loss):
-    """Independent lives: in each cell, `count` lives each pay `sum_insured` with probability `q`."""
+    """The total paid on the deaths among a number of independent lives.
+
+    The lives are put in cells of like lives. Each argument is a list with an entry for each cell, or one
+    number that holds for every cell.
+    """
 
     is_total = True
     keyword = "lives"
     example = "lives(count = 1_000, sum_insured = [1_000, 1_500], q = [0.4%, 0.6%])"
 
     count: Annotated[Cells, Numbers(Number(0, 1e10, whole=True), or_one=True)]
+    """The number of lives in the cell. A single number is repeated for each cell, and not shared among them.
+    """
     sum_insured: Annotated[Cells, Numbers(NOT_NEGATIVE, or_one=True)]
+    """The amount paid on the death of one life in the cell. It is taken as a present value."""
     q: Annotated[Cells, Numbers(SHARE, or_one=True)]
+    """The probability that one life in the cell dies in the period covered."""
 
     @model_validator(mode="after")
     def _cells_match(self) -> Self:
@@ -44,7 +52,7 @@ class Lives(Loss):
         return node(lives, count=cells[0], sum_insured=cells[1], q=cells[2])
 
     def wording(self) -> str:
-        return "the claims on a number of independent lives"
+        return "the distribution of the death claims on lives that are taken to be independent"
 
     def rarer(self, factor: float) -> Loss:
         q = numbers_of(self.q) / factor

@@ -27,13 +27,17 @@ def normal_with_moments_of(loss: Distribution) -> Distribution:
 
 
 class NormalApproximation(Loss):
-    """The normal distribution with the same mean and variance as `loss`."""
+    """The normal distribution with the same mean and variance as another loss.
+
+    It drops any skewness, so it understates the far tail of a loss that is skewed to the right.
+    """
 
     is_total = True
     keyword = "normal_approximation"
     example = "normal_approximation(compound(frequency = poisson(100), severity = gamma(mean = 10, cv = 1)))"
 
     loss: AnyLoss
+    """The loss whose mean and variance are taken. Its variance must be finite."""
 
     @model_validator(mode="after")
     def _is_not_nested(self) -> Self:

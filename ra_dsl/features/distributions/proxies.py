@@ -52,6 +52,8 @@ _SOLVENCY = {
 
 
 class Proxy(Loss):
+    """A lognormal loss whose volatility is taken from a regulator's table."""
+
     is_total = True
     source_name: ClassVar[str]
     dated: ClassVar[str]
@@ -80,9 +82,10 @@ class Proxy(Loss):
 
 
 class MctProxy(Proxy):
-    """A lognormal with this `mean`, and the CV that Canada's Minimum Capital Test implies for the `line`.
+    """A lognormal loss with the CV that Canada's Minimum Capital Test implies for a line of business.
 
-    From the CIA's educational note 222089 (June 2022), Appendix 3.
+    The CVs are from the CIA's educational note 222089 (June 2022), Appendix 3. They are those of a large
+    insurer, before diversification.
     """
 
     keyword = "mct_proxy"
@@ -92,8 +95,14 @@ class MctProxy(Proxy):
     caveat = "It is that of a large insurer, before diversification; a smaller one's is likely to be higher."
 
     line: Annotated[str, Choice(*_MCT)]
+    """The class of insurance, which selects the row of the published table."""
     liability: Annotated[str, Choice("lic", "lrc")]
+    """Whether to take the CV for incurred claims (`lic`) or for remaining coverage (`lrc`). It does not set
+    the unit's own `liability`.
+    """
     mean: Positive
+    """The expected present value of the claims. The standard deviation is this amount times the published CV.
+    """
 
     def volatility(self) -> float:
         return _MCT[self.line][self.liability == "lrc"] / 100
@@ -103,10 +112,10 @@ class MctProxy(Proxy):
 
 
 class SolvencyProxy(Proxy):
-    """A lognormal with this `mean`, and Solvency II's sd for premium or reserve `risk` in the `line`.
+    """A lognormal loss with the standard deviation that Solvency II sets for a line of business.
 
-    The sd is a share of `volume`, such as the premium, or else of the mean. From Regulation (EU) 2015/35, as
-    amended by 2019/981.
+    The volatilities are from Regulation (EU) 2015/35, as amended by 2019/981. They cover one year and no
+    catastrophes.
     """
 
     keyword = "solvency2_proxy"
@@ -117,9 +126,17 @@ class SolvencyProxy(Proxy):
     caveat = "It covers one year and no catastrophes, so it understates the risk of the whole run-off."
 
     line: Annotated[str, Choice(*_SOLVENCY)]
+    """The segment of the standard formula, which selects the row of the published table."""
     risk: Annotated[str, Choice("premium", "reserve")]
+    """Whether to take the volatility for gross `premium` risk, which concerns future claims, or for `reserve`
+    risk, which concerns claims already incurred.
+    """
     mean: Positive
+    """The expected present value of the claims, which becomes the mean of the lognormal."""
     volume: Positive | None = None
+    """The amount, such as the premium, that the volatility multiplies to give the standard deviation. By
+    default it is the `mean`.
+    """
 
     def volatility(self) -> float:
         return tidy(_SOLVENCY[self.line][self.risk == "reserve"] / 100)

@@ -1,13 +1,30 @@
 """The source and date of a published volatility."""
 
+from typing import TypedDict
+
 from ra_dsl.compiler.graph import Graph
-from ra_dsl.compiler.sections import SECTIONS, Section
+from ra_dsl.compiler.sections import SECTIONS, Section, fields_of
 from ra_dsl.compiler.unit import CompiledUnit
 from ra_dsl.features.distributions.proxies import MctProxy, Proxy
 from ra_dsl.model.kinds import percentage
 
 
-def _build(graph: Graph, unit: CompiledUnit) -> dict[str, object]:
+class ProxyFigures(TypedDict):
+    """The figure of a published volatility."""
+
+    volatility: float
+    """The published standard deviation, as a share of the mean or of the stated `volume`."""
+
+
+class ProxyResults(ProxyFigures):
+    """A unit's `proxy` results."""
+
+    source: str
+    date: str
+    notes: list[str]
+
+
+def _build(graph: Graph, unit: CompiledUnit) -> ProxyResults:
     proxy = unit.loss_source
     assert isinstance(proxy, Proxy)
     volatility = proxy.volatility()
@@ -20,4 +37,6 @@ def _build(graph: Graph, unit: CompiledUnit) -> dict[str, object]:
     return {"volatility": volatility, "source": proxy.source_name, "date": proxy.dated, "notes": notes}
 
 
-SECTIONS.add(Section("proxy", ("volatility",), lambda unit: isinstance(unit.loss_source, Proxy), _build))
+SECTIONS.add(
+    Section("proxy", fields_of(ProxyFigures), lambda unit: isinstance(unit.loss_source, Proxy), _build)
+)

@@ -18,10 +18,16 @@ _MOST_TO_WRITE_OUT = 30
 
 
 class Values(Loss):
+    """A loss that takes one of a list of amounts."""
+
     values: Amounts
+    """The possible amounts of the loss, as present values, in any order. An amount that is listed twice
+    counts twice.
+    """
 
     def wording(self) -> str:
-        return f"a set of {len(numbers_of(self.values)):,} possible outcomes"
+        count = len(numbers_of(self.values))
+        return f"a set of {count:,} possible outcomes" if count > 1 else "a single outcome that is certain"
 
     def rarer(self, factor: float) -> None:
         return None
@@ -36,12 +42,13 @@ class Values(Loss):
 
 
 class Discrete(Values):
-    """Scenarios, each with its probability."""
+    """A loss that takes one of a list of amounts, each with its own probability."""
 
     keyword = "discrete"
     example = "discrete(values = [0, 100, 1_000], probabilities = [70%, 20%, 10%])"
 
     probabilities: Annotated[tuple[float, ...] | Column, Numbers(SHARE)]
+    """The probability of each of the `values`, in the same order. They must add up to 100%."""
 
     @model_validator(mode="after")
     def _is_a_distribution(self) -> Self:
@@ -62,7 +69,10 @@ class Discrete(Values):
 
 
 class Sample(Values):
-    """Equally likely values, such as simulations from another system."""
+    """A loss that is equally likely to be any of a list of amounts, such as another system's simulations.
+
+    The list is taken as the whole distribution, so the RA's error leaves out the sampling error in it.
+    """
 
     keyword = "sample"
     example = "sample([900, 1_000, 1_050, 1_400])"

@@ -1,4 +1,4 @@
-"""Functions that give a number as soon as the spec is read."""
+"""Functions that give a statistic of a loss or of a list, for use as a number in a spec."""
 
 import math
 from typing import Annotated
@@ -15,14 +15,19 @@ from ra_engine.risk import measures
 
 
 class Statistic(Function):
+    """A function that gives one figure of a loss or of a list of numbers."""
+
     loss: Annotated[Loss | tuple[float, ...] | Column, TermOf(Loss, Numbers(AMOUNT))]
+    """The distribution to measure, or a list of amounts that are taken as equally likely. No unit's settings,
+    such as `discount`, apply to it.
+    """
 
     def _distribution(self) -> Node[Distribution]:
         return (self.loss if isinstance(self.loss, Loss) else Sample(values=self.loss)).distribution(None)
 
 
 class Mean(Statistic):
-    """The mean of a loss, or of a list."""
+    """The mean of a loss, or of a list, as a number that can be used in any expression."""
 
     keyword = "mean"
     example = "mean(lognormal(mu = 7, sigma = 0.5))"
@@ -32,7 +37,7 @@ class Mean(Statistic):
 
 
 class StandardDeviation(Statistic):
-    """The standard deviation of a loss, or of a list (dividing by n)."""
+    """The standard deviation of a loss, or of a list. For a list, the variance is divided by n, not n − 1."""
 
     keyword = "sd"
     example = "sd(lognormal(mu = 7, sigma = 0.5))"
@@ -45,12 +50,16 @@ class StandardDeviation(Statistic):
 
 
 class Quantile(Statistic):
-    """The least x with P(loss ≤ x) ≥ `level`."""
+    """The amount that a loss, or a list, stays at or below with a given probability.
+
+    It is the least x with P(loss ≤ x) ≥ `level`, so it never interpolates between the entries of a list.
+    """
 
     keyword = "quantile"
     example = "quantile(lognormal(mu = 7, sigma = 0.5), 99.5%)"
 
     level: Level
+    """The probability that the loss is at most the result. At 50% the result is the median."""
 
     def resolved(self, context: Context) -> float:
         return context.evaluate(node(measures.quantile_of, loss=self._distribution(), level=self.level)).value

@@ -1,9 +1,7 @@
 """A year's loss from a catastrophe model's simulated events."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import numpy as np
 
@@ -18,14 +16,12 @@ from ra_engine.core.graph import Node, node
 from ra_engine.distributions.base import Distribution
 from ra_engine.distributions.discrete import Discrete
 
-if TYPE_CHECKING:
-    pass
-
 
 class YearLossTable(TableFile, Loss):
-    """A catastrophe model's events: a row for each, with its simulated `year` and its `loss`.
+    """A year's loss from a catastrophe model, read from a table with a row for each simulated event.
 
-    `years` is how many were simulated, those with no event included. An excess of loss applies to each row.
+    The events of each year are added up, and every year is equally likely. An excess of loss applies to each
+    row.
     """
 
     is_total = True
@@ -34,8 +30,13 @@ class YearLossTable(TableFile, Loss):
     positional = 1
 
     years: Annotated[float, Number(1, 1e12)]
+    """The number of years that the model simulated. Those with no row in the table count as years with no
+    loss.
+    """
     year: Text = "year"
+    """The heading of the column that numbers the simulated year in which each event falls."""
     loss: Text = "loss"
+    """The heading of the column that holds each event's loss, as a present value of zero or more."""
 
     def load(self, file: Opened) -> tuple[object, Iterable[str]]:
         table = self.table_in(file)

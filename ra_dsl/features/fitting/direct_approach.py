@@ -26,11 +26,11 @@ if TYPE_CHECKING:
 
 
 class DirectApproach(TableFile, Estimated, Loss):
-    """A year's claims from a listing with a `date` and an `amount` for each (Signorelli et al.).
+    """A year's claims, modelled from a listing of past claims with their dates (Signorelli et al.).
 
-    A negative binomial is fitted to the counts by `period` from `start` to `end`, and scaled to a year. The
-    severity is the best `family` by `rank`. `earned_premium`, for the same dates, gives the loading factor
-    for remaining coverage. `uncertainty` carries the error of the fitted means into the loss.
+    A negative binomial is fitted to the number of claims and scaled to a year; a Poisson is used if the
+    counts vary too little for that. A second distribution is fitted to the amounts, and the loss is the
+    compound of the two.
     """
 
     is_total = True
@@ -39,15 +39,37 @@ class DirectApproach(TableFile, Estimated, Loss):
     positional = 3
 
     date: Text
+    """The heading of the column that holds the date of each claim."""
     amount: Text
+    """The heading of the column that holds the amount of each claim, which is taken as a present value."""
     start: Date | None = None
+    """The first day that the listing covers, so that days with no claim are counted. By default it is the
+    date of the first claim.
+    """
     end: Date | None = None
+    """The last day that the listing covers. By default it is the date of the last claim."""
     period: Annotated[str, Choice("day", "month")] = "day"
+    """Whether claims are counted by day or by calendar month. Use `month` if the dates are known only to the
+    month.
+    """
     family: Annotated[tuple[str, ...], ListOf(Choice(*AMOUNT_FAMILIES))] = ("gamma", "weibull", "lognormal")
+    """The families to fit to the amounts. The one that is best by `rank` becomes the distribution of the
+    claim size.
+    """
     by: Estimator = "moments"
+    """How the parameters of the claim size are estimated: by maximum likelihood (`mle`), or by matching the
+    mean and variance (`moments`).
+    """
     rank: Criterion = "histogram"
+    """The score that chooses among the families, as for [`fit`](#fit). The lowest score wins."""
     uncertainty: Flag = False
+    """Whether to allow for the error in the fitted number and size of the claims. If true, the loss is
+    multiplied by a lognormal with a mean of 1 and the CV of its estimated mean.
+    """
     earned_premium: Positive | None = None
+    """The premium earned over the whole period of the listing. It gives the loss ratio and the loading factor
+    for remaining coverage, and does not change the loss.
+    """
 
     def load(self, file: Opened) -> tuple[object, Iterable[str]]:
         table = self.table_in(file)

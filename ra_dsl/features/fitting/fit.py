@@ -47,16 +47,13 @@ def term_for(family: str, parameters: Mapping[str, float]) -> Any:
 
 
 def notes_on(ranking: Ranking) -> Iterable[str]:
+    """The notes on the best fit, and the reason why any family was passed over."""
     passed = (f"The {each.family} is passed over: {each.reason}." for each in ranking.passed_over)
     return (*ranking.best.notes, *passed)
 
 
 class Fit(Estimated):
-    """A distribution fitted to `values`: a loss or a severity or, for poisson and negbin, a claim count.
-
-    Of several families, the best by `rank` is taken. With `truncation`, smaller values existed but were not
-    recorded, and the result includes them. `uncertainty` carries the error of the fitted mean into the loss.
-    """
+    """A distribution fitted to data, which serves as a loss, a claim size or a number of claims."""
 
     keyword = "fit"
     noun = "a fitted distribution"
@@ -65,11 +62,30 @@ class Fit(Estimated):
     may_become = (Loss, Frequency)
 
     family: Annotated[tuple[str, ...], ListOf(Choice(*AMOUNT_FAMILIES, *COUNT_FAMILIES))]
+    """The family to fit, or several, of which the best by `rank` is taken. `poisson` and `negbin` give a
+    claim count, and cannot be listed with the others.
+    """
     values: Amounts
+    """The observed amounts, or numbers of claims, as a list or a `column` of a file. None of them is ever
+    dropped.
+    """
     by: Estimator = "mle"
+    """How the parameters are estimated: by maximum likelihood (`mle`), or by matching the mean and variance
+    (`moments`).
+    """
     rank: Criterion = "aic"
+    """The score that chooses among the families: Akaike's criterion (`aic`), the Kolmogorov-Smirnov statistic
+    (`ks`), the Cramér-von Mises statistic (`cvm`), or the gap between the density and a `histogram`. The
+    lowest score wins.
+    """
     truncation: Amount | None = None
+    """The threshold below which values occurred but were not recorded. The result is the whole distribution,
+    including the part below the threshold.
+    """
     uncertainty: Flag = False
+    """Whether to allow for the error in the fitted mean. If true, the loss is multiplied by a lognormal with
+    a mean of 1 and the CV of that estimate.
+    """
 
     def ranking(self) -> Node[Ranking]:
         from ra_engine.fitting.ranking import rank_fits
@@ -104,6 +120,8 @@ class Fit(Estimated):
 
 
 class FittedLoss(Fit, Loss):
+    """A `fit` whose best family is a distribution of amounts."""
+
     noun = Loss.noun
 
     def distribution(self, unit: UnitContext | None) -> Node[Distribution]:
@@ -129,6 +147,8 @@ class FittedLoss(Fit, Loss):
 
 
 class FittedCount(Fit, Frequency):
+    """A `fit` whose best family is a distribution of the number of claims."""
+
     noun = Frequency.noun
 
     def counts(self) -> Node[frequency.Frequency]:

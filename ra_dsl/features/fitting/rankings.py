@@ -37,7 +37,10 @@ def _candidate(fit: Fit, p_values: bool) -> dict[str, Any]:
 
 
 def described(ranking: Ranking, placed: Callable[[str], str] = str, p_values: bool = False) -> dict[str, Any]:
-    """The best comes first. Loading the tables for `p_values` takes longer than a whole run."""
+    """A ranking as plain data, with the best fit first.
+
+    `p_values` are optional because loading their tables takes longer than a whole run.
+    """
     best = ranking.best
     return {
         "count": best.count,
@@ -65,6 +68,7 @@ def truncation_notes(best: Fit) -> list[str]:
 
 
 def summary(ranking: Ranking) -> str:
+    """The best fit and how it was chosen, as a phrase for a note."""
     best, others = ranking.best, len(ranking.fits) + len(ranking.passed_over)
     chosen = f", the best of {others} by {ranking.criterion}" if others > 1 else ""
     return f"{best.family}({parameters_text(best.parameters)}), by {best.by} on {best.count:,} values{chosen}"

@@ -24,29 +24,49 @@ class Assumptions(Block):
     rivals = (("policies", "cash_flows"),)
 
     policies: AnyTable | None = None
-    """A row for each policy or model point: `product`, `age`, `term`, `benefit`, `premium` and `count`."""
+    """The policies to project, with a row for each policy or model point. [Life](life.md#policies) lists the
+    columns, such as `product`, `age`, `term`, `benefit`, `premium` and `count`.
+    """
     cash_flows: AnyTable | None = None
-    """In place of `policies` and the assumptions: base and stressed cash flows by year."""
+    """The base and stressed cash flows by year from your own system, in place of `policies` and the
+    assumptions. [Life](life.md#imported-cash-flows) shows the layouts.
+    """
     group: Annotated[tuple[str, ...], ListOf(Label("the name of a group"))] = ()
-    """The rows to take, by the table's `group` column. By default, those with the unit's name."""
+    """The entries in the table's `group` column whose rows are taken. If that column holds several groups,
+    the default is the unit's own name.
+    """
     mortality: AnyMortality | None = None
-    """The life table."""
+    """The yearly death rates that the policies are expected to follow. It is required with `policies`."""
     lapse: Annotated[_ByYear | LapseExperience, TermOf(LapseExperience, _SHARES)] = 0.0
-    """The share of policies that lapse each year; or a list by policy year, whose last rate goes on."""
+    """The share of the policies in force that lapse at the end of each year. A list goes by policy year, and
+    its last rate continues. Annuities never lapse.
+    """
     expense: NotNegative = 0.0
-    """The expense of one policy in the first year."""
+    """The yearly expense of one policy, at the first year's prices. It is paid at the start of each year in
+    force.
+    """
     inflation: Rate = 0.0
-    """The yearly growth of the expense."""
+    """The yearly rate at which the `expense` grows after the first year."""
     credited_rate: Rates | None = None
-    """What savings accounts earn, net of fees; or a list by year from now, which is never padded."""
+    """The yearly rate that savings accounts earn, net of fees, which savings policies require. A list goes by
+    year from now, and must cover every year.
+    """
     surrender_charge: Annotated[_ByYear, _SHARES] = 0.0
-    """The share of an account kept on surrender; or a list by policy year, whose last entry goes on."""
+    """The share of a savings account that the insurer keeps on surrender. A list goes by policy year, and its
+    last entry continues.
+    """
     boundary: Annotated[int, Number(1, limits.YEARS, whole=True)] | None = None
-    """The contract boundary, in years. Policies then in force get their surrender value or account."""
+    """The number of years from now to the contract boundary, where the projection stops. Policies then in
+    force get their surrender value or their account.
+    """
     term_factor: Annotated[float, Number(1, MOST_TERM_FACTOR)] = 1.0
-    """Lengthens every term, in whole years and at the same loss ratio. `ra check` sets it for B91 (b)."""
+    """A factor that lengthens every policy's term, in whole years, with premiums reset to keep the loss
+    ratio. `ra check` raises it to test B91 (b).
+    """
     revaluation: Annotated[str, Choice("linear", "proxy")] = "linear"
-    """How `risk_factor` drivers add up: by their sensitivities, or by a proxy for full revaluation."""
+    """How the joint effect of `risk_factor` drivers is found. `linear` adds up their sensitivities, and
+    `proxy` uses a polynomial fitted to full revaluations.
+    """
 
     def problems(self) -> Iterator[Fault]:
         if self.cash_flows is not None:

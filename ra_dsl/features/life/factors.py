@@ -15,12 +15,19 @@ from ra_engine.core.graph import Node, node
 from ra_engine.life import deviations
 
 _SD = Number(0, 100, above=True, percent_from=1)
+_ASSUMPTIONS = {
+    "mortality": "death rates",
+    "lapse": "lapse rates",
+    "expense": "expenses",
+    "inflation": "expense inflation",
+}
 
 
 class RiskFactor(Dated):
-    """A normal change in one assumption, given by its sd, times the sensitivity that the projection shows.
+    """A normal deviation of the projected liability, caused by an uncertain change in one assumption.
 
-    Correlations are between the factors, and gains on some policies offset losses on others.
+    Give exactly one argument. The projection is revalued one standard deviation up and one down to find the
+    sensitivity. Correlations are between the factors, and gains on some policies offset losses on others.
     """
 
     keyword = "risk_factor"
@@ -28,13 +35,15 @@ class RiskFactor(Dated):
     positional = 0
 
     mortality: Annotated[float, _SD] | None = None
-    """The sd of a lasting relative change in the death rates."""
+    """The standard deviation of a lasting change in the death rates, as a share of those rates."""
     lapse: Annotated[float, _SD] | None = None
-    """The sd of a lasting relative change in the lapse rates."""
+    """The standard deviation of a lasting change in the lapse rates, as a share of those rates."""
     expense: Annotated[float, _SD] | None = None
-    """The sd of a lasting relative change in the expenses."""
+    """The standard deviation of a lasting change in the expenses, as a share of them."""
     inflation: Annotated[float, Number(0, 0.5, above=True, percent_from=0.5, warn_from=0.1)] | None = None
-    """The sd of an addition to the inflation of expenses."""
+    """The standard deviation of a lasting addition to the yearly inflation of expenses; 1% is one percentage
+    point.
+    """
 
     @model_validator(mode="after")
     def _has_one_assumption(self) -> Self:
@@ -51,7 +60,8 @@ class RiskFactor(Dated):
         return node(linear_sds, book=self.projected(unit).book(), factor=Factor(*self.spread()))
 
     def wording(self) -> str:
-        return f"the sensitivity of the projected cash flows to a normal change in {self.spread()[0]}"
+        assumption = _ASSUMPTIONS[self.spread()[0]]
+        return f"the sensitivity of the projected cash flows to a normally distributed change in {assumption}"
 
     def wider(self, factor: float, mean: float) -> Loss:
         name, sd = self.spread()

@@ -37,16 +37,17 @@ AnyMortality = Annotated[Mortality, TermOf(Mortality)]
 
 
 class LifeTable(TableFile, Mortality):
-    """One-year death rates from a CSV or xlsx file, or from the Society of Actuaries' XTbML.
+    """A table of one-year death rates, read from a file.
 
-    A sheet has `age` and `qx` (or `lx`); for two sexes, a `sex` column, or columns `male` and `female`.
+    A CSV file or a sheet has the columns `age` and `qx` (or `lx`). For two sexes it has a `sex` column, or
+    the columns `male` and `female`. The Society of Actuaries' XTbML files are read too.
     """
 
     keyword = "life_table"
     positional = 1
 
     column: Text | None = None
-    """The column of rates, where there are several."""
+    """The heading of the one column of rates to use for all lives, where the file has several."""
 
     def load(self, file: Opened) -> tuple[Node[MortalityRates], Iterable[str]]:
         from ra_dsl.features.life.readers.reading import as_node
@@ -67,14 +68,16 @@ class LifeTable(TableFile, Mortality):
 
 
 class BySex(Mortality):
-    """One life table for men and another for women."""
+    """A pair of life tables, one for men and one for women. The policies then need a `sex` column."""
 
     keyword = "by_sex"
     example = 'by_sex(male = life_table("male.xml"), female = life_table("female.xml"))'
     positional = 0
 
     male: AnyMortality
+    """The death rates for the policies whose `sex` is `M` or `male`."""
     female: AnyMortality
+    """The death rates for the policies whose `sex` is `F` or `female`."""
 
     def rates(self) -> Node[MortalityRates]:
         from ra_engine.life.basis import of_both_sexes
@@ -86,7 +89,9 @@ class FromDeaths(Mortality):
     """Death rates estimated from the portfolio's own experience."""
 
     experience: AnyTable
-    """A table of `age`, `deaths` and `exposure`, and `sex` if wanted."""
+    """The observed deaths, as a table with the columns `age`, `deaths` and `exposure`, and `sex` if wanted.
+    Rows of the same age and sex are added up.
+    """
 
     def deaths(self) -> Node[Deaths]:
         from ra_dsl.features.life.readers.reading import deaths_in
@@ -104,7 +109,7 @@ class FromDeaths(Mortality):
 
 
 class Hoem(FromDeaths):
-    """Hoem's crude death rates: the deaths over the exposure at each age."""
+    """Crude death rates from your own experience: the deaths divided by the exposure at each age (Hoem)."""
 
     keyword = "hoem"
     example = 'hoem(table("deaths.csv"))'
@@ -116,13 +121,17 @@ class Hoem(FromDeaths):
 
 
 class Brass(FromDeaths):
-    """The Brass model, logit(q) = alpha × logit(`reference`) + beta, fitted to the `experience`."""
+    """Death rates from a standard table, adjusted to fit your own experience by the Brass model.
+
+    The model is logit(q) = alpha × logit(reference rate) + beta. It is fitted for each sex, by binomial
+    likelihood.
+    """
 
     keyword = "brass"
     example = 'brass(experience = table("deaths.csv"), reference = life_table("mortality.csv"))'
 
     reference: AnyMortality
-    """The table whose shape the fitted rates follow."""
+    """The standard table whose shape by age the fitted rates follow. It cannot be another `brass`."""
 
     @model_validator(mode="after")
     def _has_a_plain_reference(self) -> Self:
@@ -143,14 +152,19 @@ class Brass(FromDeaths):
 
 
 class LapseExperience(Term):
-    """Lapse rates by policy year: the bootstrap mean over the accounting years of the `experience`."""
+    """Lapse rates by policy year, estimated from your own experience.
+
+    Each rate is the bootstrap mean of the rates in the accounting years observed.
+    """
 
     keyword = "lapse_rates"
     noun = "lapse rates from experience"
     example = 'lapse_rates(table("lapses.csv"))'
 
     experience: AnyTable
-    """A table of `policy_year`, `year`, `exposure`, and `lapses` (policies) or `surrenders` (amounts)."""
+    """The observed lapses, as a table with the columns `policy_year`, the accounting `year`, `exposure`, and
+    either `lapses` (numbers of policies) or `surrenders` (amounts).
+    """
 
     def rates(self) -> Node[LapseRates]:
         from ra_dsl.features.life.readers.reading import lapses_in

@@ -9,8 +9,7 @@ from typing import TYPE_CHECKING
 from ra_dsl.base.faults import Fault
 from ra_dsl.features.life.projection import projection_of
 from ra_dsl.model.context import Runoff, UnitContext
-from ra_dsl.model.kinds import percent_text
-from ra_dsl.model.loss import Loss
+from ra_dsl.model.loss import Loss, shock_wording
 from ra_engine.core.graph import Node, node
 from ra_engine.distributions.base import Distribution
 from ra_engine.life import deviations
@@ -43,7 +42,7 @@ class Dated(FromProjection):
 
     @abstractmethod
     def sds(self, unit: UnitContext | None) -> Node[deviations.ByStep]:
-        """Negative where the liability falls as the risk factor rises."""
+        """The sd at the start of each step; negative where the liability falls as the factor rises."""
 
     def distribution(self, unit: UnitContext | None) -> Node[Distribution]:
         return node(deviations.deviation_at, sds=self.sds(unit), step=0)
@@ -83,14 +82,13 @@ class Dated(FromProjection):
 
 
 class Stressed(Dated):
-    """The worst of some stresses, reached at a level."""
+    """A normal deviation whose quantile at a stated level is the effect of the worst of some stresses."""
 
     @abstractmethod
     def effects(self, projected: Projected) -> Effects: ...
 
     def wording(self) -> str:
-        level = percent_text(self.calibration()[0])
-        return f"a normal deviation that reaches a stress of the projected cash flows at {level}"
+        return shock_wording("a stress of the projected cash flows", *self.calibration())
 
     @abstractmethod
     def calibration(self) -> tuple[float, str | None]:

@@ -16,9 +16,16 @@ from ra_engine.distributions.base import Distribution
 if TYPE_CHECKING:
     from ra_engine.fitting.ranking import Ranking
 
+_FLOWS = {
+    "deaths": "death benefits",
+    "survivals": "survival benefits",
+    "surrenders": "surrender benefits",
+    "expenses": "expenses",
+}
+
 
 class PolicyFit(FromProjection):
-    """The best `family` for the present value of one `flow`, across the policies (Pereira 2020, 3.2.2).
+    """A distribution fitted to the present values of the projection's policies (Pereira 2020, 3.2.2).
 
     As in that paper, it describes one policy drawn at random, and does not grow with the book.
     """
@@ -27,11 +34,18 @@ class PolicyFit(FromProjection):
     example = "policy_fit(deaths, [gamma, lognormal, pareto])"
     positional = 2
 
-    flow: Annotated[str, Choice("deaths", "survivals", "surrenders", "expenses")]
-    """The benefits paid on death, on survival or on surrender; or the expenses."""
+    flow: Annotated[str, Choice(*_FLOWS)]
+    """The cash flow whose expected present value is taken for each policy: the benefits on death, on survival
+    or on surrender, or the expenses. Policies that have none are left out.
+    """
     family: Annotated[tuple[str, ...], ListOf(Choice(*AMOUNT_FAMILIES))]
+    """The family to fit to those present values, or several, of which the best by `rank` is taken."""
     by: Estimator = "mle"
+    """How the parameters are estimated: by maximum likelihood (`mle`), or by matching the mean and variance
+    (`moments`).
+    """
     rank: Criterion = "aic"
+    """The score that chooses among the families, as for [`fit`](#fit). The lowest score wins."""
 
     def ranking(self, unit: UnitContext | None) -> Node[Ranking]:
         from ra_engine.fitting.ranking import rank_fits
@@ -50,7 +64,7 @@ class PolicyFit(FromProjection):
             raise unit.fault("loss", problem.code, problem.message, problem.hint) from None
 
     def wording(self) -> str:
-        return f"a distribution fitted to the present value of each policy's {self.flow}"
+        return f"a distribution fitted to the present values of the {_FLOWS[self.flow]} of single policies"
 
     def wider(self, factor: float, mean: float) -> Loss:
         return self.spread_about(factor, mean)

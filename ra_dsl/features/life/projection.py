@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 @FEATURE_BLOCKS.add
 class Projection(Assumptions, CashFlowBlock):
-    """Life policies and their assumptions, or cash flows from another system. Gives its unit's mean."""
+    """A yearly projection of life policies, or imported cash flows, whose value becomes the unit's mean."""
 
     keyword = "projection"
     example = 'projection { policies = table("policies.csv") mortality = life_table("mortality.csv") }'

@@ -27,9 +27,10 @@ _CHANGES = ("mortality", "lapse", "expense", "inflation", "catastrophe", "mass_l
 
 
 class Stress(Stressed):
-    """A deviation that reaches, at `level`, the rise in the liability under these changes together.
+    """A normal deviation of the projected liability, with its size set by a stress that you define.
 
-    A stress on a decrement counts only the policies whose liability it raises.
+    The changes are made together, and the rise in the liability is the deviation's quantile at the `level`. A
+    stress on death or lapse rates counts only the policies whose liability it raises.
     """
 
     keyword = "stress"
@@ -37,23 +38,35 @@ class Stress(Stressed):
     positional = 0
 
     mortality: Annotated[float, _RELATIVE] = 0.0
-    """A lasting relative change in the death rates."""
+    """The change in the death rates of every future year, as a share of those rates. For longevity risk it is
+    negative, such as -20%.
+    """
     lapse: Annotated[float, _RELATIVE] = 0.0
-    """A lasting relative change in the lapse rates."""
+    """The change in the lapse rates of every future year, as a share of those rates. At 50%, a rate of 4%
+    becomes 6%.
+    """
     expense: Annotated[float, _RELATIVE] = 0.0
-    """A lasting relative change in the expenses."""
+    """The change in the expenses of every future year, as a share of them."""
     inflation: Annotated[float, _ADDED] = 0.0
-    """Added to the inflation of expenses."""
+    """The addition to the yearly inflation of expenses. At 1%, inflation of 2% becomes 3%."""
     catastrophe: Share = 0.0
-    """Added to the death rates of the next year."""
+    """The addition to the death rates of the next year only. At 0.15%, there are 1.5 more deaths for each
+    1,000 lives.
+    """
     mass_lapse: Share = 0.0
-    """The share of policies that lapse at once."""
+    """The share of the policies in force that lapse at once, on top of the usual lapses."""
     scenario: Annotated[str, Label("the name of a scenario")] | None = None
-    """In place of all these: a scenario of the projection's `cash_flows`."""
+    """The name of a stressed scenario in the projection's imported `cash_flows`, in place of the changes
+    above. If it lowers the liability, it counts as zero.
+    """
     level: ShockLevel
-    """The confidence level that the stress stands for."""
+    """The confidence level that the stress stands for, such as 99.5%. For the same stress, a higher level
+    means a smaller standard deviation.
+    """
     horizon: Horizon | None = None
-    """What the level was set for. A `one_year` stress is rescaled to the lifetime."""
+    """The period that the `level` refers to. With `one_year`, each future year adds an independent deviation,
+    sized by the same stress beginning in that year. Otherwise the stress is used as it is.
+    """
 
     def _changes(self) -> dict[str, float]:
         return {name: getattr(self, name) for name in _CHANGES if getattr(self, name)}
@@ -108,10 +121,10 @@ class Stress(Stressed):
 
 
 class Solvency2(Stressed):
-    """A Solvency II life stress (Regulation (EU) 2015/35, Articles 137 to 143), at 99.5%.
+    """A normal deviation of the projected liability, with its size set by a Solvency II life stress.
 
-    `lapse` is the worst of rates 50% up, rates 50% down and mass lapse. `disability` and `revision` need
-    imported `cash_flows`.
+    The stresses are those of Regulation (EU) 2015/35, Articles 137 to 143, and stand for a confidence level
+    of 99.5%.
     """
 
     keyword = "solvency2"
@@ -121,10 +134,17 @@ class Solvency2(Stressed):
     risk: Annotated[
         str, Choice("mortality", "longevity", "disability", "expense", "revision", "lapse", "catastrophe")
     ]
+    """The risk whose stress is applied; [Life](life.md#stresses) gives the size of each. `lapse` is the worst
+    of rates 50% up, rates 50% down and a mass lapse. `disability` and `revision` need imported `cash_flows`.
+    """
     mass_lapse: Share | None = None
-    """In place of 40%, as for the group pensions that take 70%."""
+    """The share of the policies that lapse at once in the `lapse` stress. It is 40% by default; the
+    regulation sets 70% for some group pensions.
+    """
     horizon: Horizon | None = None
-    """With `one_year`, it is rescaled to the lifetime; with `lifetime`, it is taken to cover that already."""
+    """The period that the 99.5% refers to. With `one_year`, each future year adds an independent deviation,
+    sized by the same stress beginning in that year. Otherwise the stress is used as it is.
+    """
     level: ClassVar[float] = 0.995
 
     @model_validator(mode="after")
@@ -154,10 +174,10 @@ class Solvency2(Stressed):
 
 
 class ConfidenceBand(Stressed):
-    """The edge of the confidence band of a law fitted to experience, as a stress.
+    """A normal deviation of the projected liability, caused by the error in rates estimated from experience.
 
-    `mortality` takes the upper edge of the death rates, `longevity` the lower, and `lapse` the worse edge
-    of the lapse rates.
+    The stress moves the rates to the edge of their confidence band. They must come from `hoem`, `brass` or
+    `lapse_rates`.
     """
 
     keyword = "confidence_band"
@@ -165,10 +185,15 @@ class ConfidenceBand(Stressed):
     positional = 2
 
     risk: Annotated[str, Choice("mortality", "longevity", "lapse")]
+    """The edge that is taken: the upper edge of the death rates for `mortality`, their lower edge for
+    `longevity`, and the worse edge of the lapse rates for `lapse`.
+    """
     level: ShockLevel
-    """One-sided: the edge of a two-sided 95% band is at 97.5%."""
+    """The one-sided confidence level of that edge. The edge of a two-sided 95% band is at 97.5%."""
     exposure_factor: Annotated[float, Number(1e-9, 1e9)] = 1.0
-    """The band as it would be with this many times the experience."""
+    """A multiple of the experience, to show the effect of more or less data. At 4 the band is half as wide,
+    and the rates themselves do not change.
+    """
     # An error in the estimate is made once, and lasts.
     horizon: ClassVar[str] = "lifetime"
 

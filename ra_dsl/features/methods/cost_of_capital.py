@@ -1,4 +1,4 @@
-"""The cost of capital."""
+"""The cost of capital method."""
 
 from typing import Annotated, Self
 
@@ -20,12 +20,7 @@ _PAID_AT = {"end": 1.0, "middle": 0.5, "start": 0.0}
 
 
 class CostOfCapital(Method):
-    """The discounted cost, at `rate`, of the `capital` held in each year.
-
-    `capital` is a method, an opening amount that runs off, or a list by year. `timing` is when in the
-    year the cost falls. `diversification` is a credit on the capital for other risks. Year t's cost is
-    weighted by max(`taper`^t, `floor`).
-    """
+    """An RA equal to the present value of the cost of holding capital until the risk has run off."""
 
     keyword = "cost_of_capital"
     example = "cost_of_capital(rate = 6%, capital = var(99.5%))"
@@ -35,11 +30,26 @@ class CostOfCapital(Method):
     needs_runoff = True
 
     rate: Annotated[ByYear, Numbers(Number(0, 1, percent_from=1, warn_from=0.5), True, limits.YEARS)]
+    """The yearly cost of holding capital, as a share of it. A list gives a rate for each year, and must cover
+    the whole run-off.
+    """
     capital: Annotated[Capital | ByYear, TermOf(Capital, Numbers(NOT_NEGATIVE, True, limits.YEARS))]
+    """The capital held at the start of each year. A measure such as `var(99.5%)` sets it from the loss then
+    outstanding, less its mean, and `one_year(…)` from one year's risk. A single amount is today's capital,
+    which follows the run-off. A list gives each year's amount.
+    """
     timing: Annotated[str, Choice(*_PAID_AT)] = "end"
+    """When in each year that year's cost is paid, which sets how far it is discounted."""
     diversification: Share = 0.0
+    """The share by which every year's capital is reduced, as a credit for diversification with risks outside
+    the unit.
+    """
     taper: Annotated[float, Number(0, 1, above=True, percent_from=1.0000001)] = 1.0
+    """A yearly factor that reduces the cost of later years. The cost of the capital held t years from now is
+    multiplied by taper^t, so 100% has no effect.
+    """
     floor: Share = 0.0
+    """The least value that taper^t may fall to. It needs a `taper` below 100%."""
 
     @model_validator(mode="after")
     def _floor_has_a_taper(self) -> Self:
@@ -55,7 +65,7 @@ class CostOfCapital(Method):
             context.warn(Fault("suspicious_value", message, hint, "capital"))
         return self
 
-    def capital_by_year(self, risk: UnitRisk) -> Node[tuple[Figure, ...]]:
+    def capital_by_step(self, risk: UnitRisk) -> Node[tuple[Figure, ...]]:
         if isinstance(self.capital, Capital):
             return self.capital.by_step(risk)
         stated = [
@@ -84,11 +94,11 @@ class CostOfCapital(Method):
         )
 
     def ra(self, risk: UnitRisk) -> Node[Figure]:
-        return node(capital.cost_of_capital, charges=self.charges(risk), capital=self.capital_by_year(risk))
+        return node(capital.cost_of_capital, charges=self.charges(risk), capital=self.capital_by_step(risk))
 
     def ra_later(self, risk: FutureRisk) -> Node[Figure]:
-        charges, by_year = self.charges(risk.today, risk.step), self.capital_by_year(risk.today)
-        return node(capital.cost_of_capital, charges=charges, capital=by_year, start=risk.step)
+        charges, by_step = self.charges(risk.today, risk.step), self.capital_by_step(risk.today)
+        return node(capital.cost_of_capital, charges=charges, capital=by_step, start=risk.step)
 
     def weighting(self, risk: UnitRisk, step: int = 0) -> Weighting | None:
         return (

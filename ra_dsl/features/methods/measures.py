@@ -19,6 +19,9 @@ class AtLevel(RiskMeasure):
     """A risk measure that is set by a confidence level."""
 
     level: Level
+    """The confidence level, such as 75%. The higher it is, the further into the tail the measure looks, and
+    the larger the RA.
+    """
 
     def stated_level(self) -> float:
         return self.level
@@ -33,7 +36,10 @@ class AtLevel(RiskMeasure):
 
 
 class ValueAtRisk(AtLevel):
-    """The least x with P(loss ≤ x) ≥ `level`, less the mean."""
+    """Value at risk (VaR), the confidence level method: the RA is a quantile of the loss, less the mean.
+
+    The quantile is the least x with P(loss ≤ x) ≥ `level`. Losses beyond it have no weight.
+    """
 
     keyword = "var"
     is_quantile = True
@@ -52,12 +58,18 @@ class ValueAtRisk(AtLevel):
 
 
 class _SmoothedValueAtRisk(ValueAtRisk):
+    """A VaR whose simulated value moves smoothly with the loss, for comparing two runs."""
+
     def measure(self) -> Node[measures.Measure]:
         return node(SmoothedValueAtRisk, level=self.level)
 
 
 class TailValueAtRisk(AtLevel):
-    """The average of VaR over the levels above `level`, less the mean."""
+    """Tail value at risk (TVaR): the RA is the average of the worst outcomes, less the mean.
+
+    The average of VaR is taken over all the levels above `level`, so at 75% it covers the worst quarter of
+    outcomes.
+    """
 
     keyword = "tvar"
     aliases = ("cte",)
@@ -74,7 +86,7 @@ class TailValueAtRisk(AtLevel):
 
 
 class ProportionalHazard(RiskMeasure):
-    """The mean under the survival function S^(1/`rho`), less the mean."""
+    """The proportional hazard transform: the RA is the rise in the mean when large losses get more weight."""
 
     keyword = "proportional_hazard"
     example = "proportional_hazard(1.5)"
@@ -82,6 +94,9 @@ class ProportionalHazard(RiskMeasure):
     rho: Annotated[
         float, Number(1, 10, hint="the survival function is raised to 1 / rho; for S^0.8 write 1 / 0.8")
     ]
+    """The index of risk aversion. The probability of exceeding each amount is raised to the power 1 / rho, so
+    1 gives no RA and a larger index gives more.
+    """
 
     def measure(self) -> Node[measures.Measure]:
         return node(measures.ProportionalHazard, rho=self.rho)
@@ -91,12 +106,19 @@ class ProportionalHazard(RiskMeasure):
 
 
 class Wang(RiskMeasure):
-    """The mean under the survival function Φ(Φ⁻¹(S) + `lambda`), less the mean."""
+    """The Wang transform: the RA is the rise in the mean when the loss is shifted on the normal scale.
+
+    Each probability S of exceeding an amount becomes Φ(Φ⁻¹(S) + lambda), where Φ is the standard normal
+    distribution function.
+    """
 
     keyword = "wang"
     example = "wang(0.5)"
 
     lambda_: Annotated[float, Number(0, 5, hint="lambda is a number of standard deviations, such as 0.5")]
+    """The price of risk, as a number of standard deviations. For a normal loss, the RA is lambda times its
+    standard deviation.
+    """
 
     def measure(self) -> Node[measures.Measure]:
         return node(measures.WangTransform, shift=self.lambda_)
@@ -106,13 +128,14 @@ class Wang(RiskMeasure):
 
 
 class Margin(RiskMeasure):
-    """A `share` of the mean."""
+    """An RA that is a fixed share of the mean of the loss, whatever its spread."""
 
     keyword = "margin"
     example = "margin(5%)"
     is_additive = True
 
     share: Annotated[float, Number(0, 100, percent_from=1)]
+    """The RA as a share of the mean. A negative mean gives a negative RA."""
 
     def measure(self) -> Node[measures.Measure]:
         return node(measures.Margin, share=self.share)

@@ -17,13 +17,16 @@ from ra_engine.core.graph import Node, node
 
 
 class Given(Method):
-    """An RA set elsewhere. A list holds the balance at the start of each year."""
+    """An RA that was set elsewhere, and is taken as it is."""
 
     keyword = "given"
     example = "given(75)"
     needs_loss = False
 
     amount: Annotated[ByYear, Numbers(AMOUNT, or_one=True, longest=12 * limits.YEARS)]
+    """Today's gross RA, which then follows the run-off. A list gives the RA at the start of each year,
+    beginning with today's.
+    """
 
     def ra(self, risk: UnitRisk) -> Node[Figure]:
         return risk.share_of_gross(node(amounts.amount, value=float(numbers_of(self.amount).flat[0])))
@@ -44,9 +47,11 @@ class Given(Method):
 
 
 class ProfitMargin(Method):
-    """The part of the profit `margin` on `premium` that pays for `underwriting` and `reserve` risk.
+    """An RA equal to the part of the profit in the premium that pays for insurance risk.
 
-    In place of `margin`, give `return_on_equity`, `tax`, `investment_income` and `premium_to_surplus`.
+    It follows the CIA's educational note 222089, Appendix 2, and needs the unit's `liability`. Either state
+    the `margin`, or give the last four arguments. The margin is then (return_on_equity / (1 − tax) −
+    investment_income) / premium_to_surplus.
     """
 
     keyword = "profit_margin"
@@ -56,13 +61,27 @@ class ProfitMargin(Method):
     differs_by_liability = True
 
     margin: Annotated[float, Number(0, 1, percent_from=1)] | None = None
+    """The profit that the pricing allows for, before tax, as a share of the premium."""
     underwriting: Share
+    """The share of the margin that pays for underwriting risk. It counts only for remaining coverage, and is
+    released in the first year.
+    """
     reserve: Share
+    """The share of the margin that pays for reserve risk. It counts for both liabilities, and is released
+    with the run-off. With `underwriting`, it may not exceed 100%.
+    """
     premium: NotNegative
+    """The gross premium of the business, as an amount. The RA is this times the margin times the shares that
+    count.
+    """
     return_on_equity: Rate | None = None
+    """The yearly return that the entity aims to earn on its surplus, after tax."""
     tax: Annotated[float, Number(0, 1, below=True, percent_from=1)] | None = None
+    """The rate of tax on profit, which turns the `return_on_equity` into a return before tax."""
     investment_income: Rate | None = None
+    """The yearly return that investing the surplus earns before tax, which the premium need not provide."""
     premium_to_surplus: Positive | None = None
+    """The premium written for each unit of surplus held, such as 2. A higher ratio gives a lower margin."""
 
     @model_validator(mode="after")
     def _shares_fit(self) -> Self:

@@ -22,6 +22,8 @@ def _ceded_method(adjustment: Adjustment) -> str:
 
 
 class _ReinsuredRules(BasisRules):
+    """The rules that the net RA and the ceded RA have in common."""
+
     def _side(self, kept: float) -> float:
         """This basis's share of a loss, given the insurer's."""
         return kept

@@ -78,7 +78,7 @@ class _ReinsuredLoss(UnitLoss):
 
 @LOSSES.add
 class NetLoss(_ReinsuredLoss):
-    """What the insurer keeps."""
+    """The part of a unit's loss that the insurer keeps."""
 
     basis = "net"
 
@@ -109,7 +109,7 @@ class NetLoss(_ReinsuredLoss):
 
 @LOSSES.add
 class CededLoss(_ReinsuredLoss):
-    """What the reinsurers pay."""
+    """The part of a unit's loss that the reinsurers pay."""
 
     basis = "ceded"
 

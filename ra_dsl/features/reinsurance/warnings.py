@@ -1,4 +1,4 @@
-"""Doubts about a unit's reinsurance."""
+"""Warnings about a unit's reinsurance."""
 
 from collections.abc import Iterator
 

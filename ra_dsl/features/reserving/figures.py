@@ -7,31 +7,54 @@ class ReservingAmounts(TypedDict, total=False):
     """Amounts of money, which `booked` scales. Means and sds are of present values."""
 
     origin_means: list[float]
+    """The mean of the present value of each origin's outstanding claims, oldest origin first."""
     origin_sds: list[float]
+    """The standard deviation of that present value, for each origin."""
     origin_mean_errors: list[float]
+    """For `bootstrap`, the standard error that simulation leaves in each of the `origin_means`."""
     origin_sd_errors: list[float]
+    """For `bootstrap`, the standard error that simulation leaves in each of the `origin_sds`."""
     origin_one_year_sds: list[float]
+    """For `mack`, the standard deviation of the next year's claims development result, for each origin."""
     one_year_sds: list[float]
+    """For `mack`, the standard deviation of each future year's claims development result, in present value.
+    Their squares add up to Mack's variance.
+    """
     process_sd: float
+    """For `mack`, the part of the standard error that comes from chance in the future claims."""
     parameter_sd: float
-    # By future year.
+    """For `mack`, the part of the standard error that comes from estimating the development factors."""
     payments: list[float]
+    """The chain ladder's expected payments in each future year, undiscounted."""
     outstanding: list[float]
+    """The value, at the start of each year, of the chain ladder's payments that are still to come."""
 
 
 class ReservingFigures(ReservingAmounts, total=False):
-    """Everything that an `expect` can name."""
+    """The figures of a triangle that an `expect` can name."""
 
     negative_payments: int
+    """For `bootstrap`, the number of scenarios in which some expected payment was negative."""
     negative_ultimates: int
+    """For `bootstrap`, the number of scenarios in which some origin's ultimate claims were negative."""
     negative_totals: int
+    """For `bootstrap`, the number of scenarios in which the whole reserve was negative."""
     floored: int
+    """For `bootstrap`, the number of scenarios in which a factor, or its denominator, was held at its floor.
+    """
     latest: list[float]
+    """Each origin's cumulative claims at the valuation date, as read from the triangle."""
     factors: list[float]
+    """The chain ladder's development factor from each age to the next, weighted by volume."""
     sigmas: list[float]
+    """Under Mack's model, the sigma of each development step, which measures the spread of its link ratios.
+    """
     odp_scale: float
+    """Under the over-dispersed Poisson model, the variance of an increment divided by its mean."""
     booking_factor: float
+    """The factor that scales the payments to the `booked` reserve. It is 1 if none is stated."""
     months: int | None
+    """The length of a development period in months, if it is known."""
 
 
 class ReservingResults(ReservingFigures, total=False):

@@ -12,10 +12,10 @@ from ra_engine.core.graph import Node
 
 
 class OneYear(Capital):
-    """Capital for one year's claims development result (Merz and Wüthrich), for losses from triangles.
+    """The capital for one year of reserve risk, for use as the `capital` of a `cost_of_capital`.
 
-    `measure` is applied to a lognormal on the reserve and that result's sd. The capital then runs off with
-    the `reserve`, or with the sd of each later year's result (`cdr`).
+    It covers the claims development result, which is the change over a year in the estimated ultimate claims
+    (Merz and Wüthrich). The loss must come from triangles.
     """
 
     keyword = "one_year"
@@ -23,7 +23,13 @@ class OneYear(Capital):
     example = "one_year(var(99.5%))"
 
     measure: Annotated[RiskMeasure, TermOf(RiskMeasure)]
+    """The measure that sets today's capital, such as `var(99.5%)`. It is applied to a lognormal with the
+    unit's mean and the standard deviation of the first year's result.
+    """
     profile: Annotated[str, Choice("reserve", "cdr")] = "reserve"
+    """What the capital of later years is in proportion to: the `reserve` then outstanding, or the standard
+    deviation of that year's claims development result (`cdr`).
+    """
 
     def by_step(self, risk: UnitRisk) -> Node[tuple[Figure, ...]]:
         from ra_dsl.features.reserving.emergence.capital import capital_of

@@ -50,18 +50,33 @@ class Reserve(Loss):
     positional = 1
 
     triangle: Annotated[FileTriangle, TermOf(FileTriangle)]
+    """The claims by origin and age that the model is fitted to. Use paid claims: a triangle of incurred
+    claims gives only their future change, without the case reserves.
+    """
     sigma: Annotated[str, Choice("mack", "log_linear")] = "mack"
-    """The rule for the sigma of an age with one link ratio."""
+    """The rule for the sigma of an age that has only one link ratio. `mack` extends the two sigmas before it,
+    and `log_linear` reads it from a line through the logarithms of the others.
+    """
     tail: Annotated[float, Number(0.5, 10, hint="for 5% more development, write 1.05")] = 1.0
-    """The factor for development beyond the last age."""
+    """The factor for development beyond the last age, such as 1.05 for 5% more. All of it is paid in the one
+    period after that age.
+    """
     tail_sigma: NotNegative | None = None
-    """The tail's sigma; by default it is read off the trend."""
+    """The sigma of the tail's development step, which sets its process variance. By default it is read from
+    the trend of the earlier ages.
+    """
     tail_error: NotNegative | None = None
-    """The standard error of the tail factor; by default it is read off the trend."""
+    """The standard error of the `tail` factor, which sets its parameter variance. By default it is read from
+    the trend of the earlier ages.
+    """
     exclude_zeros: Flag = False
-    """Leave out the link ratios that start from zero."""
+    """Whether to leave out the link ratios that start from zero claims. Otherwise, a triangle in which claims
+    grow from zero is refused.
+    """
     booked: Positive | None = None
-    """Scales every payment, so that the undiscounted reserve is this amount."""
+    """The undiscounted reserve that the entity holds. Every payment is scaled so that they add up to it,
+    which scales the standard deviation too.
+    """
 
     @model_validator(mode="after")
     def _tail_is_whole(self) -> Self:
@@ -154,7 +169,7 @@ class Reserve(Loss):
 
 
 class Mack(Reserve):
-    """Outstanding claims by the chain ladder: a lognormal with Mack's mean and standard error.
+    """Outstanding claims by the chain ladder, as a lognormal with Mack's mean and standard error.
 
     Claims are paid in the middle of each period, and discounted if a `discount` applies.
     """
@@ -176,7 +191,7 @@ class Mack(Reserve):
         return found
 
     def wording(self) -> str:
-        return "the chain ladder on a triangle of past claims, with Mack's standard error"
+        return "a lognormal distribution with the chain ladder's reserve and Mack's standard error"
 
     def distribution(self, unit: UnitContext | None) -> Node[Distribution]:
         from ra_engine.reserving.mack import mack_lognormal
@@ -185,7 +200,10 @@ class Mack(Reserve):
 
 
 class Bootstrap(Reserve):
-    """Outstanding claims simulated from a triangle, with process variance, and discounted by scenario."""
+    """Outstanding claims simulated from a triangle, with both parameter and process error.
+
+    Each scenario's payments fall in the middle of their periods, and are discounted if a `discount` applies.
+    """
 
     keyword = "bootstrap"
     example = 'bootstrap(triangle("paid.csv"), model = odp)'
@@ -193,7 +211,9 @@ class Bootstrap(Reserve):
     is_simulated = True
 
     model: Annotated[str, Choice("odp", "mack")] = "odp"
-    """The over-dispersed Poisson model, or Mack's."""
+    """The model whose residuals are resampled: the over-dispersed Poisson (`odp`) or Mack's. Only `mack`
+    takes `sigma`, `exclude_zeros` and the arguments for a tail.
+    """
 
     @classmethod
     def kinds(cls) -> dict[str, Kind]:

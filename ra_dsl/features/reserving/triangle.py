@@ -15,10 +15,10 @@ if TYPE_CHECKING:
 
 
 class FileTriangle(TableFile):
-    """Claims by origin and age: wide, unless `origin`, `development` and `value` name a long file's columns.
+    """A triangle of claims by origin and age, read from a file.
 
-    Amounts are running totals unless `cumulative = false`. `grain` is the length of a development period,
-    where the file does not show it.
+    A wide file has a row for each origin and a column for each age. A long file has a row for each amount,
+    and needs `origin`, `development` and `value`.
     """
 
     keyword = "triangle"
@@ -27,10 +27,21 @@ class FileTriangle(TableFile):
     positional = 1
 
     origin: Text | None = None
+    """The heading of the column that holds the origin periods, such as accident years. A wide file does not
+    usually need it.
+    """
     development: Text | None = None
+    """In a long file, the heading of the column that holds each amount's age or calendar period."""
     value: Text | None = None
+    """In a long file, the heading of the column that holds the amounts of the claims."""
     cumulative: Flag | None = None
+    """Whether the amounts are running totals (`true`) or each period's own (`false`). They are taken as
+    running totals by default, but you must say so if they look incremental.
+    """
     grain: Annotated[str, Choice("annual", "half_yearly", "quarterly", "monthly")] | None = None
+    """The length of one development period, which sets when the claims are paid. By default it is worked out
+    from the file's labels, where they show it.
+    """
 
     def load(self, file: Opened) -> tuple[object, Iterable[str]]:
         from ra_dsl.features.reserving.readers.triangle import read_triangle

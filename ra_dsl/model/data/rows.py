@@ -35,6 +35,8 @@ class TableSource(Protocol):
 
 @dataclass(frozen=True)
 class _TableRow:
+    """One row of a table, whose cells are read when they are asked for."""
+
     source: TableSource
     index: int
     columns: dict[str, list[object]] = field(repr=False)
@@ -53,6 +55,7 @@ class _TableRow:
 
 
 def named_rows(source: TableSource) -> Iterator[tuple[str, Row]]:
+    """Each row of a table, with the unit's name from its first column."""
     table, columns = source.table, dict[str, list[object]]()
     with source.reporting():
         if len(table) > limits.UNITS:

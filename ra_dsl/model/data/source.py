@@ -28,7 +28,7 @@ T = TypeVar("T")
 
 @dataclass(frozen=True)
 class _Loaded:
-    """Compared by the file's hash, since arrays have no plain equality."""
+    """What was read from a file. It is compared by the file's hash, since arrays have no plain equality."""
 
     digest: str
     value: Any = field(compare=False, repr=False)
@@ -55,7 +55,7 @@ class Opened:
 
 @dataclass(frozen=True)
 class Origin:
-    """Where a list of values stands in a file."""
+    """The place in a file where a list of values stands."""
 
     file: str
     column: str
@@ -73,12 +73,13 @@ class Origin:
 
 
 def warn_of(context: Context, code: str, notes: Iterable[str]) -> None:
+    """Gives each note as a warning on the call's `file` argument."""
     for note in notes:
         context.warn(Fault(code, note.removesuffix("."), argument="file"))
 
 
 def invalid_data(file: str, *problems: Problem) -> Fault:
-    """The first fault as the message, and the others under its hint."""
+    """The error for a file's problems, with the first as its message and the others under its hint."""
     first, *others = problems
     placed = first.row is not None or first.column is not None
     lines = [first.hint] if first.hint else []
@@ -88,10 +89,10 @@ def invalid_data(file: str, *problems: Problem) -> Fault:
 
 
 class DataFile(Term):
-    """A subclass gives `load`; what that returns is then in `loaded`."""
+    """A call that reads a file. A subclass gives `load`, and what that returns is then in `loaded`."""
 
     file: Annotated[str, Plain(str, "a file name in double quotes", '"claims.csv"')]
-    """Found relative to the spec that names it."""
+    """The path of the file, relative to the folder of the spec that names it."""
 
     _loaded: _Loaded | None = PrivateAttr(None)
 
@@ -132,6 +133,8 @@ class DataFile(Term):
 
 
 class _Mark(Choice):
+    """The kind of a decimal mark: a point or a comma."""
+
     def __str__(self) -> str:
         return '"." or ","'
 
@@ -142,6 +145,8 @@ class _Mark(Choice):
 
 
 class _Header(Kind):
+    """The kind of the `header` argument: a row number, or false."""
+
     def __str__(self) -> str:
         return "a row number, or false"
 
@@ -152,6 +157,8 @@ class _Header(Kind):
 
 
 class _Conditions(Kind):
+    """The kind of the `where` argument: column names, each followed by a value."""
+
     def __str__(self) -> str:
         return "a list of column names, each followed by the value to keep"
 
@@ -169,24 +176,37 @@ class _Conditions(Kind):
 
 
 class TableFile(DataFile):
-    """A CSV, TSV, xlsx or Parquet file. These arguments come after a subclass's own."""
+    """A call that reads a CSV, TSV, xlsx or Parquet file. Its arguments come after a subclass's own."""
 
     sheet: Text | None = None
-    """The sheet of a workbook."""
+    """The name of the workbook's sheet to read. It is needed if several visible sheets hold data."""
     range: Text | None = None
-    """The cells to read, such as "B4:L14"."""
+    """The cells to read, such as "B4:L14", or "B4:L" to read to the last row. It is needed if a sheet holds
+    more than one table.
+    """
     where: Annotated[tuple[Any, ...], _Conditions()] = ()
-    """The rows to keep, such as ["line", "motor"]."""
+    """The rows to keep. With ["line", "motor", "year", 2024], only those whose `line` is motor and whose
+    `year` is 2024 are read.
+    """
     header: Annotated[int | bool, _Header()] | None = None
-    """The row of the column names, or false if there is none."""
+    """The number of the row that holds the column names, as Excel shows it, or `false` if there is none. By
+    default it is found from the contents.
+    """
     decimal: Annotated[str, _Mark()] | None = None
-    """The decimal mark, where the file leaves it open."""
+    """The mark before the decimals. It is needed if every figure is like 1,234, which could be read in two
+    ways.
+    """
     dates: Annotated[str, Choice("dmy", "mdy")] | None = None
-    """The order of day and month, where the file leaves it open."""
+    """Whether the day (`dmy`) or the month (`mdy`) comes first in a date. It is needed if every date is like
+    03/04/2020.
+    """
     separator: Text | None = None
-    """What separates the cells of a text file."""
+    """The character between the cells of a text file, such as ";" or "tab". By default it is found from the
+    contents.
+    """
     encoding: Text | None = None
-    """The encoding of a text file, such as "cp1250"."""
+    """The character encoding of a text file, such as "cp1250". State it if accented letters are read wrongly.
+    """
 
     @classmethod
     def kinds(cls) -> dict[str, Kind]:

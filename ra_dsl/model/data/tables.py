@@ -18,7 +18,10 @@ if TYPE_CHECKING:
 
 
 class FileTable(TableFile, Rows):
-    """The rows of a CSV, TSV, xlsx or Parquet file. In `each`, the first column names the units."""
+    """The rows of a CSV, TSV, xlsx or Parquet file, for an `each` or for a setting that takes a table.
+
+    In an `each`, the first column names the units.
+    """
 
     keyword = "table"
     example = 'table("groups.csv")'
@@ -55,7 +58,7 @@ class FileColumn(TableFile, Column):
     positional = 2
 
     name: Text | None = None
-    """The column's heading. A file of one column needs none."""
+    """The heading of the column to read. A file with only one column needs none."""
 
     def load(self, file: Opened) -> tuple[object, Iterable[str]]:
         table = self.table_in(file)

@@ -18,6 +18,8 @@ _WIDE = "  "
 
 @dataclass
 class _Line:
+    """One line of formatted text: its indentation, its code and its comment."""
+
     indent: int
     parts: list[str]
     # The comment at its end. With no parts, it carries on the comment at the end of the line above.
@@ -34,6 +36,8 @@ class _Line:
 
 @dataclass(frozen=True)
 class _Bracket:
+    """The indentation inside an open bracket, and that of the line which closes it."""
+
     inner: int
     closing: int
 
@@ -71,7 +75,10 @@ class _Plan:
 
 
 def lay_out(text: str, tokens: list[Token], words: list[str], statements: Sequence[tree.Statement]) -> str:
-    """`words` holds the text to write for each token."""
+    """The formatted text of a spec.
+
+    `words` holds the text to write for each token.
+    """
     writer = _Writer(text, tokens, statements)
     for at, word in enumerate(words):
         writer.add(at, word)
@@ -79,6 +86,8 @@ def lay_out(text: str, tokens: list[Token], words: list[str], statements: Sequen
 
 
 class _Writer:
+    """The maker of formatted lines, a token at a time."""
+
     def __init__(self, text: str, tokens: list[Token], statements: Sequence[tree.Statement]) -> None:
         code = [token for token in tokens if token.type != "COMMENT"]
         self._text, self._tokens = text, tokens

@@ -18,6 +18,8 @@ _MARK = "\ufeff"
 
 @dataclass(frozen=True)
 class Reformatted:
+    """A file's text before and after formatting, and the bytes to save."""
+
     old_text: str
     new_text: str
     # What to save; None if the file is as it should be.
@@ -25,7 +27,7 @@ class Reformatted:
 
 
 def reformat(path: Path) -> Reformatted:
-    """Writes nothing. Raises SpecError."""
+    """A file's formatted text, without writing it. Raises SpecError."""
     try:
         data = Files().read(path, limits.SPEC_BYTES)
         decoded = decode(data)
@@ -39,7 +41,7 @@ def reformat(path: Path) -> Reformatted:
 
 
 def with_line_ends_of(original: str, text: str) -> str:
-    """A file with mixed line ends gets the kind that it has most of."""
+    """A text with the line ends of another. Mixed line ends give the kind that there is most of."""
     pairs = original.count("\r\n")
     counts = {"\n": original.count("\n") - pairs, "\r\n": pairs, "\r": original.count("\r") - pairs}
     return text.replace("\n", max(counts, key=counts.__getitem__))

@@ -16,7 +16,7 @@ _ROUNDING = 1e-12
 
 @dataclass(frozen=True, eq=False)
 class Matrix:
-    """Symmetric, with ones on the diagonal, in the order of the file's rows."""
+    """A correlation matrix as read: symmetric, with ones on the diagonal, in the order of the file's rows."""
 
     names: tuple[str, ...]
     values: Floats

@@ -24,7 +24,7 @@ _PERCENT = re.compile(r"%|per ?cent|pct", re.IGNORECASE)
 
 @dataclass(frozen=True)
 class Curve:
-    """`rates[0]` is the spot rate for one year. The curve ends where the file does."""
+    """A curve as read, which ends where the file does. `rates[0]` is the spot rate for one year."""
 
     rates: tuple[float, ...]
     column: str

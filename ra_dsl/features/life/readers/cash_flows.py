@@ -18,13 +18,18 @@ _BASE = "base"
 
 @dataclass(frozen=True)
 class Imported:
+    """The base cash flows from another system, and its stressed scenarios."""
+
     base: CashFlows
     # By the name in the file.
     stresses: dict[str, Stressed]
 
 
 def read_cash_flows(columns: Columns) -> Imported:
-    """A row for each scenario and year or, with no `scenario` column, a column for each. Raises ReadError."""
+    """The cash flows in a table. Raises ReadError.
+
+    The table has a row for each scenario and year or, with no `scenario` column, a column for each scenario.
+    """
     table, year = columns.table, columns.whole("year")
     groups = table.texts(heading) if (heading := columns.heading("group")) else [""] * len(table)
     group = np.unique([key(name) for name in groups], return_inverse=True)[1]

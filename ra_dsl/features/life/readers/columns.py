@@ -72,7 +72,7 @@ def distinct(table: Table, heading: str) -> tuple[list[str], Indices]:
 
 
 class Columns:
-    """Remembers which columns were asked for, so that a misspelt optional one is caught."""
+    """The columns of a table, with a record of those asked for, so that a misspelt optional one is caught."""
 
     def __init__(self, table: Table) -> None:
         self.table = table

@@ -9,7 +9,7 @@ _PRODUCTS = {product.name.lower(): int(product) for product in Product}
 
 
 def read_policies(columns: Columns) -> Policies:
-    """Raises ReadError."""
+    """The policies in a table, checked row by row. Raises ReadError."""
     columns.heading("policy")
     product = columns.coded("product", _PRODUCTS, list(_PRODUCTS))
     annuity, savings = product == Product.ANNUITY, product == Product.SAVINGS

@@ -23,6 +23,8 @@ _KEPT: WeakKeyDictionary[Table, dict[object, Any]] = WeakKeyDictionary()
 
 @dataclass(frozen=True)
 class Read(Generic[T]):
+    """What was read from a table, with the columns that it came from and the notes on them."""
+
     value: T
     columns: Columns
     notes: tuple[str, ...]
@@ -35,6 +37,7 @@ def from_file(data: T) -> T:
 
 
 def as_node(data: T) -> Node[T]:
+    """Data from a file as a node, so that it is hashed only once."""
     return node(from_file, data=data)
 
 
@@ -53,6 +56,7 @@ def _read(
 
 
 def policies_in(source: FileTable, groups: Sequence[str], unit: str) -> Read[Node[Policies]]:
+    """The policies of these groups or, if none is named and the table has several, of the unit's own."""
     return _read(
         source,
         ("policies", *(groups or ("", unit))),
@@ -62,6 +66,7 @@ def policies_in(source: FileTable, groups: Sequence[str], unit: str) -> Read[Nod
 
 
 def cash_flows_in(source: FileTable, groups: Sequence[str], unit: str) -> Read[Imported]:
+    """The imported cash flows, with their rows chosen as in `policies_in`."""
     key = ("cash_flows", *(groups or ("", unit)))
     return _read(source, key, read_cash_flows, lambda table: of_groups(table, groups, unit))
 
@@ -71,6 +76,8 @@ def deaths_in(source: FileTable) -> Read[Node[Deaths]]:
 
 
 def lapses_in(source: FileTable) -> Read[Node[LapseRates]]:
+    """The lapse rates that a table of experience gives."""
+
     def rates(columns: Columns) -> Node[LapseRates]:
         policy_year, lapses, exposure, counted = read_lapses(columns)
         return node(

@@ -27,7 +27,7 @@ def _sex_of(heading: str) -> int | None:
 
 
 def read_life_table(table: Table, column: str | None) -> tuple[MortalityRates, list[str]]:
-    """The rates, and notes. Raises ReadError."""
+    """The death rates in a table, and notes on how they were read. Raises ReadError."""
     columns = Columns(table)
     age, sex = columns.whole("age"), columns.sexes()
     hint = "give one rate an age: choose rows with `where`; a select table is read from XTbML"

@@ -27,6 +27,8 @@ _BY_ATTAINED_AGE = (
 
 @dataclass
 class _Element:
+    """An XML element, with the line on which it starts."""
+
     name: str
     attributes: dict[str, str]
     line: int
@@ -108,7 +110,7 @@ def _check(table: _Element) -> None:
 
 
 def read_xtbml(data: bytes) -> tuple[MortalityRates, list[str]]:
-    """The rates, and notes. Raises ReadError."""
+    """The death rates in an XTbML file, and notes on how they were read. Raises ReadError."""
     root = _parse(data)
     tables = root.all("XTbML", "Table")
     if not tables:

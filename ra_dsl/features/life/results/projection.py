@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypedDict
 
 import numpy as np
 
 from ra_dsl.compiler.graph import Graph
-from ra_dsl.compiler.sections import SECTIONS, Section
+from ra_dsl.compiler.sections import SECTIONS, Section, fields_of
 from ra_dsl.compiler.unit import CompiledUnit
 from ra_dsl.features.life.laws import Brass
 from ra_dsl.features.life.projection import projection_of
@@ -16,16 +16,50 @@ from ra_dsl.features.life.projection import projection_of
 if TYPE_CHECKING:
     from ra_dsl.features.life.projecting.projected import Projected
 
-_FLOWS = ("premiums", "expenses", "claims")
-_BRASS = ("alpha", "beta", "alpha_error", "beta_error")
+
+class ProjectionFigures(TypedDict, total=False):
+    """The expected cash flows of a projection, and the laws that it used."""
+
+    best_estimate: list[float]
+    """The value of the remaining outflows less inflows at the start of each year, beginning with today."""
+    premiums: list[float]
+    """The premiums expected at the start of each year, undiscounted."""
+    expenses: list[float]
+    """The expenses expected at the start of each year, undiscounted."""
+    claims: list[float]
+    """The benefits on death, survival and surrender expected at the end of each year, undiscounted."""
+    policies: float
+    """The number of policies in force today. Imported cash flows do not give it."""
+    lapse: list[float]
+    """The lapse rates that were used, by policy year."""
+    alpha: list[float]
+    """The slope of a `brass` model. It is a list: one entry for all lives, or one for men and then one for
+    women.
+    """
+    beta: list[float]
+    """The intercept of a `brass` model, listed in the same way."""
+    alpha_error: list[float]
+    """The standard error of each estimate of `alpha`."""
+    beta_error: list[float]
+    """The standard error of each estimate of `beta`."""
 
 
-def _build(graph: Graph, unit: CompiledUnit) -> dict[str, object]:
+class ProjectionResults(ProjectionFigures, total=False):
+    """A unit's `projection` results."""
+
+    notes: list[str]
+
+
+def _build(graph: Graph, unit: CompiledUnit) -> ProjectionResults:
     projected = projection_of(unit)
     assert projected is not None
     flows, block = graph.evaluate(projected.flows()), projected.block
-    found: dict[str, object] = {name: getattr(flows, name).tolist() for name in _FLOWS}
-    found["best_estimate"] = list(graph.evaluate(projected.best_estimates()))
+    found: ProjectionResults = {
+        "premiums": flows.premiums.tolist(),
+        "expenses": flows.expenses.tolist(),
+        "claims": flows.claims.tolist(),
+        "best_estimate": list(graph.evaluate(projected.best_estimates())),
+    }
     notes = (
         []
         if unit.settings.discount is not None
@@ -40,7 +74,12 @@ def _build(graph: Graph, unit: CompiledUnit) -> dict[str, object]:
     found |= {"policies": float(book.policies.count.sum()), "lapse": book.basis.lapse.rates.tolist()}
     if isinstance(block.mortality, Brass):
         laws = graph.evaluate(block.mortality.laws())
-        found |= {name: [getattr(law, name) for law in laws] for name in _BRASS}
+        found |= {
+            "alpha": [law.alpha for law in laws],
+            "beta": [law.beta for law in laws],
+            "alpha_error": [law.alpha_error for law in laws],
+            "beta_error": [law.beta_error for law in laws],
+        }
         notes += [
             f"The Brass model{whose} has alpha {law.alpha:.4f} ± {law.alpha_error:.2g} "
             f"and beta {law.beta:.4f} ± {law.beta_error:.2g}."
@@ -100,7 +139,7 @@ def _assumed(projected: Projected) -> Iterator[str]:
 SECTIONS.add(
     Section(
         "projection",
-        ("best_estimate", *_FLOWS, "policies", "lapse", *_BRASS),
+        fields_of(ProjectionFigures),
         lambda unit: unit.declared.projection is not None,
         _build,
     )

@@ -1,14 +1,39 @@
 """What a stress adds to the liability, if it begins today or in a later year."""
 
+from typing import TypedDict, cast
+
 from ra_dsl.compiler.graph import Graph
-from ra_dsl.compiler.sections import SECTIONS, Section
+from ra_dsl.compiler.sections import SECTIONS, Section, fields_of
 from ra_dsl.compiler.unit import CompiledUnit
 from ra_dsl.features.life.losses import Stressed
 
 _LAPSES = {"lapse_up": "higher rates", "lapse_down": "lower rates", "mass_lapse": "a mass lapse"}
 
 
-def _build(graph: Graph, unit: CompiledUnit) -> dict[str, object]:
+class StressFigures(TypedDict, total=False):
+    """The rise in the liability under a stress, at the start of each year."""
+
+    rise: list[float]
+    """The rise in the liability under the stress at the start of each year, beginning with today. It is at
+    the stress's own level, before any rescaling for its `horizon`.
+    """
+    lapse_up: list[float]
+    """The change in the liability under higher lapse rates, by year, where the stress is the worst of several
+    on lapses.
+    """
+    lapse_down: list[float]
+    """The change in the liability under lower lapse rates, in the same way."""
+    mass_lapse: list[float]
+    """The change in the liability under the mass lapse of `solvency2(lapse)`, by year."""
+
+
+class StressResults(StressFigures, total=False):
+    """A unit's `stress` results."""
+
+    notes: list[str]
+
+
+def _build(graph: Graph, unit: CompiledUnit) -> StressResults:
     loss = unit.loss_source
     assert isinstance(loss, Stressed)
     effects, rises = loss.effects(loss.projected(unit)), graph.evaluate(loss.rises(unit))
@@ -27,9 +52,10 @@ def _build(graph: Graph, unit: CompiledUnit) -> dict[str, object]:
     if later := sum(bool(effect < 0 == rise) for effect, rise in zip(greatest[1:], rises[1:], strict=True)):
         notes.append(f"Later years in which the stress lowers the liability, and counts as zero: {later}.")
     parts = {name: table[row].tolist() for name, row in effects.rows.items() if name in _LAPSES}
-    return {"rise": list(rises), **parts, "notes": notes}
+    found: StressResults = {"rise": list(rises)}
+    return found | cast("StressResults", parts) | {"notes": notes}
 
 
 SECTIONS.add(
-    Section("stress", ("rise", *_LAPSES), lambda unit: isinstance(unit.loss_source, Stressed), _build)
+    Section("stress", fields_of(StressFigures), lambda unit: isinstance(unit.loss_source, Stressed), _build)
 )

@@ -13,6 +13,7 @@ from ra_engine.risk.measures import Measure, sd_of
 
 
 def capital_of(losses: UnitLoss, measure: Node[Measure], by_cdr: bool) -> Node[tuple[Figure, ...]]:
+    """The capital at the start of each step under the one-year view. `by_cdr` selects the `cdr` profile."""
     shares = _emergence(losses, losses.steps() if by_cdr else 1)
     sd = node(amounts.share_of, base=node(sd_of, loss=losses.loss()), share=shares[0])
     opening = node(outstanding.one_year_capital, measure=measure, mean=losses.mean(), sd=sd)

@@ -14,6 +14,8 @@ from ra_dsl.readers.problems import MAX_LISTED, ReadError, raise_all
 
 @dataclass(frozen=True)
 class Arrangement:
+    """The rows and columns of a triangle, and the entry that belongs in each cell."""
+
     origins: list[str]
     ages: list[int]
     entry: Indices
@@ -24,6 +26,7 @@ class Arrangement:
 
 
 def arrange(entries: Entries, dates: DateOrder | None) -> Arrangement:
+    """Puts the entries in rows by origin, oldest first, and in columns by age."""
     origin = entries.origin
     axis = read_axis(origin.labels, dates, origin.place) if origin.written else None
     origin_grain = None

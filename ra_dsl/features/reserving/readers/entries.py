@@ -33,6 +33,8 @@ class Side:
 
 @dataclass(frozen=True)
 class Entries:
+    """The amounts of a triangle's file, each with its origin, its development and its place in the file."""
+
     origin: Side
     development: Side
     values: Floats
@@ -72,6 +74,7 @@ def _side_of_column(table: Table, column: int, repeats: int = 1) -> Side:
 
 
 def long_entries(grid: Grid, options: TableOptions, origin: str, development: str, value: str) -> Entries:
+    """The entries of a table that has a row for each amount."""
     table = table_from(grid, options)
     columns = [table.find(name) for name in (origin, development, value)]
     if len(set(columns)) < 3:
@@ -86,6 +89,7 @@ def long_entries(grid: Grid, options: TableOptions, origin: str, development: st
 
 
 def wide_entries(grid: Grid, options: TableOptions, origin: str | None) -> Entries:
+    """The entries of a table that has a row for each origin."""
     table = table_from(grid, options, ragged=True)
     if table.header_row is None and options.header is None:
         # A first row of 1, 2, 3 or 12, 24, 36 is ages, though it has no word in it.

@@ -19,7 +19,7 @@ _SHORTER = re.compile(r"(?<![a-z])[qmhst](?![a-z])", re.IGNORECASE)
 
 @dataclass(frozen=True)
 class Grains:
-    """In months; None where nothing fixes it."""
+    """The lengths of the origin and development periods in months; None where nothing fixes one."""
 
     origin: int | None
     development: int | None

@@ -38,7 +38,7 @@ _UNITS = ((12, r"year|annual|\byrs?\b"), (6, r"half|semi"), (3, r"quarter|qtr"),
 
 @dataclass(frozen=True)
 class Axis:
-    """Where each label falls: a month number if `dated`, else the count that it holds."""
+    """The labels of one side of a triangle, placed in time: by month number if `dated`, else by count."""
 
     positions: list[int]
     dated: bool = False

@@ -19,6 +19,8 @@ RATIOS = tuple(map(Fraction, (1, 4, 2, 3, 12, 6)))
 
 @dataclass(frozen=True)
 class Diagonal:
+    """A candidate for the latest diagonal, and how well the origins fit it."""
+
     ratio: Fraction
     last: Indices
     """The latest age that each origin has reached, as an index."""

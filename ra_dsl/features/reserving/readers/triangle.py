@@ -148,7 +148,7 @@ def _accumulate(
 ) -> Floats:
     _refuse_zero_diagonal(values, entries, cells, cumulative is not False)
     if cumulative is None:
-        notes += _doubts_of_increments(values, entries)
+        notes += _notes_on_increments(values, entries)
     if cumulative is not False:
         return values
     message = "has no amount, so the later increments cannot be added up"
@@ -163,7 +163,7 @@ def _accumulate(
     return np.cumsum(values, axis=1)
 
 
-def _doubts_of_increments(values: Floats, entries: Entries) -> list[str]:
+def _notes_on_increments(values: Floats, entries: Entries) -> list[str]:
     """Refuses amounts that look like increments, and gives a note on those that might be."""
     # Long files hold increments as often as running totals, so they get less benefit of the warning.
     wary = bool(entries.value_heading) and "cum" not in entries.value_heading.lower()
