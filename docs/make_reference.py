@@ -162,7 +162,7 @@ def _figures() -> Iterator[str]:
         rows = [[f"`{field}`", meanings.get(field, "")] for field in sections()[name].fields]
         yield vocabulary.table([["Figure", "Meaning"], *rows])
     yield "### Figures of the accounts"
-    yield "[The RA in the accounts](accounts.md#results) says what these mean."
+    yield "[The RA in the accounts](accounts.md) says what these mean."
     rows = [
         [f"`{name}`", ", ".join(f"`{field}`" for field in _first_names(section.fields))]
         for name, section in sections().items()

@@ -9,6 +9,7 @@ from functools import cache
 from itertools import pairwise
 
 from ra_dsl.base.discovery import load_features
+from ra_dsl.base.text import listed
 from ra_dsl.model.block import Block
 from ra_dsl.model.kinds import Choice, Kind, ListOf, Number, Numbers
 from ra_dsl.model.settings import INHERITED
@@ -156,7 +157,7 @@ def table(rows: list[list[str]]) -> str:
     return "\n".join([lines[0], "|" + "---|" * len(kept), *lines[1:]])
 
 
-def slot_table(heading: str, listed: list[Slot]) -> str:
+def slot_table(heading: str, shown: list[Slot]) -> str:
     rows = [
         [
             f"`{slot.name}`",
@@ -165,7 +166,7 @@ def slot_table(heading: str, listed: list[Slot]) -> str:
             "yes" if slot.inherited else "",
             slot.help,
         ]
-        for slot in listed
+        for slot in shown
     ]
     return table([[heading, "Takes", "Default", "Inherited", "Meaning"], *rows])
 
@@ -194,7 +195,7 @@ def call_help(term: type[Term], left_out: frozenset[str] = frozenset(), note: st
     unnamed = [f"`{slot.name}`" for slot in arguments[: term.positional]]
     naming = "Every argument needs its name."
     if unnamed:
-        naming = f"Only {', '.join(unnamed)} may go unnamed." if len(unnamed) < len(arguments) else ""
+        naming = f"Only {listed(unnamed)} may go unnamed." if len(unnamed) < len(arguments) else ""
     shown = [slot for slot in arguments if slot.name not in left_out]
     notes = (
         "".join(f"Also written `{alias}`." for alias in term.aliases),

@@ -37,6 +37,8 @@ def open_values(data: bytes) -> Any:
     from openpyxl.xml.constants import SHARED_STRINGS
 
     class Reader(ExcelReader):
+        """A reader of workbooks that takes the quick way through plain shared texts."""
+
         def read_strings(self) -> None:
             package: Any = self.package
             listed = package.find(SHARED_STRINGS)

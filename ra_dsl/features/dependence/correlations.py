@@ -102,7 +102,9 @@ class Declared(Stated):
     """A correlation of a named kind, which is converted to the copula's parameter."""
 
     value: Annotated[float | Matrix, TermOf(Stated, COEFFICIENT)]
-    """The correlation as a percentage, or a matrix of correlations that are all of this kind."""
+    """The correlation as a percentage, or a matrix of correlations that are all of this kind. It cannot be
+    one that is already declared as some kind.
+    """
 
     @model_validator(mode="after")
     def _is_declared_once(self) -> Self:

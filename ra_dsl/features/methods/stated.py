@@ -24,8 +24,8 @@ class Given(Method):
     needs_loss = False
 
     amount: Annotated[ByYear, Numbers(AMOUNT, or_one=True, longest=12 * limits.YEARS)]
-    """Today's gross RA, which then follows the run-off. A list gives the RA at the start of each year,
-    beginning with today's.
+    """Today's RA, which then follows the run-off. A list gives the RA at the start of each year, beginning
+    with today's. It is gross, unless the method is a `net_method`.
     """
 
     def ra(self, risk: UnitRisk) -> Node[Figure]:

@@ -45,7 +45,9 @@ class ReservingFigures(ReservingAmounts, total=False):
     latest: list[float]
     """Each origin's cumulative claims at the valuation date, as read from the triangle."""
     factors: list[float]
-    """The chain ladder's development factor from each age to the next, weighted by volume."""
+    """The chain ladder's development factor from each age to the next, weighted by volume. Any `tail` factor
+    comes last.
+    """
     sigmas: list[float]
     """Under Mack's model, the sigma of each development step, which measures the spread of its link ratios.
     """

@@ -191,7 +191,7 @@ class Mack(Reserve):
         return found
 
     def wording(self) -> str:
-        return "a lognormal distribution with the chain ladder's reserve and Mack's standard error"
+        return "a lognormal distribution with Mack's mean and standard error for a triangle of past claims"
 
     def distribution(self, unit: UnitContext | None) -> Node[Distribution]:
         from ra_engine.reserving.mack import mack_lognormal
