@@ -249,7 +249,7 @@ def test_a_completion_replaces_what_was_typed(editor, path):
         ("loss = normal(me|an([1]))", "The mean of a loss, or of a list"),
         ("copula = |independent", "No dependence"),
         ("seed = to|p", "let top = 1"),
-        ("wai|ver { }", "Accepts one failed check"),
+        ("wai|ver { }", "accepts one failed check"),
         ("group g { measurement general { revision 1 { r|a = [1] } } }", "The RA at the end of the period"),
         ("expect motor.confi|dence == 1", "IFRS 17.119"),
     ],
