@@ -165,7 +165,7 @@ def _accumulate(
 
 def _notes_on_increments(values: Floats, entries: Entries) -> list[str]:
     """Refuses amounts that look like increments, and gives a note on those that might be."""
-    # Long files hold increments as often as running totals, so they get less benefit of the warning.
+    # Long files hold increments as often as running totals, so they get less benefit of the doubt.
     wary = bool(entries.value_heading) and "cum" not in entries.value_heading.lower()
     falls = shape.falls(values) if wary else 0.0
     if re.search("increment", " ".join([entries.value_heading, *entries.notes]), re.IGNORECASE):
