@@ -1,21 +1,55 @@
 """The ra language. `load(path).run()` gives a spec's risk adjustments."""
 
-from typing import TYPE_CHECKING, Any
+from importlib import import_module
+from typing import TYPE_CHECKING
 
 from ra_dsl.base.diagnostics import Diagnostic, SpecError
 from ra_dsl.run.results import Results
 
+__all__ = [
+    "Comparison",
+    "Diagnostic",
+    "Disclosure",
+    "Explanation",
+    "Export",
+    "Fits",
+    "Results",
+    "Spec",
+    "SpecError",
+    "compare",
+    "disclose",
+    "explain",
+    "fit",
+    "load",
+    "loads",
+    "sweep",
+]
+
+_HOMES = {
+    "Comparison": "analysis.comparison",
+    "Disclosure": "analysis.disclosure",
+    "Explanation": "analysis.explanation",
+    "Export": "analysis.disclosure",
+    "Fits": "analysis.fits",
+    **dict.fromkeys(("Spec", "load", "loads"), "run.loading"),
+    **dict.fromkeys(("compare", "disclose", "explain", "fit", "sweep"), "api"),
+}
+
 if TYPE_CHECKING:
-    from ra_dsl.run.loading import load
+    from ra_dsl.analysis.comparison import Comparison
+    from ra_dsl.analysis.disclosure import Disclosure, Export
+    from ra_dsl.analysis.explanation import Explanation
+    from ra_dsl.analysis.fits import Fits
+    from ra_dsl.api import compare, disclose, explain, fit, sweep
+    from ra_dsl.run.loading import load, loads
     from ra_dsl.run.spec import Spec
+else:
+    # Hidden from type checkers, which would otherwise accept any misspelt name.
+    def __getattr__(name: str) -> object:
+        # numpy and pydantic load only when a spec does, so `ra --help` is quick.
+        if name not in _HOMES:
+            raise AttributeError(f"module 'ra_dsl' has no attribute {name!r}")
+        return getattr(import_module(f"ra_dsl.{_HOMES[name]}"), name)
 
-__all__ = ["Diagnostic", "Results", "Spec", "SpecError", "load"]
-
-
-def __getattr__(name: str) -> Any:
-    # numpy and pydantic load only when a spec does, so `ra --help` is quick.
-    if name not in ("Spec", "load"):
-        raise AttributeError(f"module 'ra_dsl' has no attribute {name!r}")
-    from ra_dsl.run import loading
-
-    return getattr(loading, name)
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

@@ -4,19 +4,20 @@ import json
 import os
 import re
 import sys
-import tempfile
 import time
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NoReturn
 
 import typer
 
+from ra_app import saving
 from ra_dsl.base.diagnostics import Diagnostic, SpecError
+from ra_dsl.base.refusal import Refusal
 from ra_dsl.base.text import printable
-from ra_dsl.run.results import SCHEMA, without_infinities
+from ra_dsl.run.results import json_form
 
 FAILED, BAD_INPUT = 1, 2
 # What a shell reports for a program whose reader has gone, as with `| head`.
@@ -54,6 +55,8 @@ def refuse(message: str, hint: str = "") -> NoReturn:
 def reporting_errors(as_json: bool = False) -> Iterator[None]:
     try:
         yield
+    except Refusal as refusal:
+        refuse(refusal.diagnostics[0].message, refusal.diagnostics[0].hint)
     except SpecError as error:
         show(error.diagnostics)
         if as_json:
@@ -62,7 +65,7 @@ def reporting_errors(as_json: bool = False) -> Iterator[None]:
 
 
 def to_json(fields: dict[str, Any]) -> str:
-    return json.dumps(without_infinities({"schema": SCHEMA} | fields), indent=2)
+    return json.dumps(json_form(fields), indent=2)
 
 
 def emit(text: str, output: Path | None = None) -> None:
@@ -82,37 +85,13 @@ def emit(text: str, output: Path | None = None) -> None:
 
 
 def spare_inputs(output: Path | None, inputs: Iterable[Path]) -> None:
-    """Refuses an output that would replace a file that the spec has read."""
-    with suppress(OSError):
-        if output and output.exists() and any(output.samefile(path) for path in inputs):
-            refuse(f"the spec reads {output}, and results never replace an input", "choose another name")
+    with reporting_errors():
+        saving.spare_inputs(output, inputs)
 
 
 def write_file(path: Path, data: bytes, may_be_spec: bool = False) -> None:
-    """The file is either written whole or left as it was."""
-    if path.suffix.lower() == ".ra" and not may_be_spec:
-        refuse(f"{path} is the name of a spec, and results never replace one", "choose another name")
-    temporary = None
-    try:
-        target = path.resolve()
-        if target.exists() and not target.is_file():
-            refuse(f"{path} is not an ordinary file", "name a file to write")
-        handle, temporary = tempfile.mkstemp(dir=target.parent, prefix=".ra-", suffix=".tmp")
-        with os.fdopen(handle, "wb") as file:
-            file.write(data)
-            file.flush()
-            os.fsync(handle)
-        mask = os.umask(0)
-        os.umask(mask)
-        Path(temporary).chmod(target.stat().st_mode if target.exists() else 0o666 & ~mask)
-        Path(temporary).replace(target)
-    except OSError as error:
-        hint = "check that its folder exists and has room, and close it if Excel has it open"
-        refuse(f"{path} cannot be written: {error.strerror}", hint)
-    finally:
-        if temporary:
-            with suppress(OSError):
-                Path(temporary).unlink()
+    with reporting_errors():
+        saving.write_file(path, data, may_be_spec)
 
 
 @contextmanager

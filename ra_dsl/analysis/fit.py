@@ -1,22 +1,28 @@
-"""Distributions fitted to one column of a file, outside any spec."""
+"""Distributions fitted to a list or to one column of a file, outside any spec."""
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from decimal import Decimal
 from pathlib import Path
 from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
+from ra_dsl.analysis.fits import Fits
 from ra_dsl.base.diagnostics import Diagnostic, Source, Span, SpecError
 from ra_dsl.base.faults import Fault
 from ra_dsl.base.files import Files
+from ra_dsl.base.refusal import Refusal
 from ra_dsl.features.fitting.fit import AMOUNT_FAMILIES, Fit
 from ra_dsl.features.fitting.rankings import P_VALUES, described, parameters_text, truncation_notes
 from ra_dsl.model.data.tables import FileColumn
+from ra_dsl.readers.frame_cells import plain_value
+from ra_dsl.run.changes import entries_of
 from ra_engine.core.errors import EngineError
 from ra_engine.core.graph import Evaluator, Node
 
-__all__ = ["AMOUNT_FAMILIES", "ColumnFit", "fit_column", "parameters_text"]
+__all__ = ["AMOUNT_FAMILIES", "ColumnFit", "fit_column", "fit_values", "parameters_text"]
 
 T = TypeVar("T")
 
@@ -29,6 +35,10 @@ class ColumnFit:
     column: str
     ranking: dict[str, Any]
     notes: list[str]
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `ra fit --format json` prints."""
+        return {"files": self.files, "column": self.column} | Fits(self.ranking, tuple(self.notes)).to_dict()
 
 
 @dataclass
@@ -59,16 +69,50 @@ def fit_column(
     context = _Context(files)
     try:
         values = FileColumn(file=file, **reading).resolved(context)
-        call = Fit(family=tuple(families), values=values, by=by, rank=rank, truncation=truncation).resolved(
-            context
-        )
+        call, found, notes = _fitted(context, values, families, by=by, rank=rank, truncation=truncation)
     except (Fault, EngineError, ValidationError) as error:
         raise SpecError([_diagnostic(error, file)]) from None
-    ranking = context.evaluate(call.ranking())
-    found = described(ranking, call.placed, p_values=True)
-    found["call"] = str(call.with_(family=(ranking.best.family,), rank="aic"))
-    notes = [*truncation_notes(ranking.best), *context.notes, P_VALUES]
+    found["call"] = str(call.with_(family=(found["fits"][0]["family"],), rank="aic"))
     return ColumnFit(dict.fromkeys([values.file], *files.hashes.values()), values.origin.column, found, notes)
+
+
+def fit_values(
+    values: Iterable[float], *, families: Sequence[str], by: str, rank: str, truncation: float | None
+) -> Fits:
+    """Raises SpecError."""
+    numbers, truncation = _numbers(values), plain_value(truncation)
+    if isinstance(truncation, float) and not math.isfinite(truncation):
+        message = "`truncation` is not a finite number"
+        raise Refusal.of("truncation", "wrong_type", message, "give the reporting threshold")
+    try:
+        _, found, notes = _fitted(
+            _Context(Files()), numbers, families, by=by, rank=rank, truncation=truncation
+        )
+    except (Fault, EngineError, ValidationError) as error:
+        raise SpecError([_diagnostic(error, "fit")]) from None
+    return Fits(found, tuple(notes))
+
+
+def _numbers(values: object) -> tuple[float, ...]:
+    entries = entries_of(list(values) if isinstance(values, Iterator) else values)
+    if entries is None:
+        message = f"the values are of type {type(values).__name__}"
+        hint = 'give a list, an array or a Series, such as frame["amount"]'
+        raise Refusal.of("values", "wrong_type", message, hint)
+    for number, each in enumerate(entries, 1):
+        if isinstance(each, bool) or not isinstance(each, int | float | Decimal) or not math.isfinite(each):
+            what = "is missing" if each is None else f"is {each!r:.60}, which is not a finite number"
+            raise Refusal.of("values", "bad_data", f"value number {number:,} {what}", "correct it or drop it")
+    return tuple(map(float, entries))
+
+
+def _fitted(
+    context: _Context, values: Any, families: Sequence[str], **how: Any
+) -> tuple[Fit, dict[str, Any], list[str]]:
+    call = Fit(family=tuple(families), values=values, **how).resolved(context)
+    ranking = context.evaluate(call.ranking())
+    notes = [*truncation_notes(ranking.best), *context.notes, P_VALUES]
+    return call, described(ranking, call.placed, p_values=True), notes
 
 
 def _diagnostic(error: Fault | EngineError | ValidationError, file: str) -> Diagnostic:

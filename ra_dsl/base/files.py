@@ -23,6 +23,8 @@ class Files:
     parsed: dict[object, object] = field(default_factory=dict)
     # The main spec's folder. It is the first to name a file, since any other is reached by an include.
     home: Path | None = None
+    # Copies of the data frames that stand in for files.
+    frames: dict[Path, bytes] = field(default_factory=dict)
 
     def locate(self, name: str, folder: Path) -> Path:
         """The file that `name` means when it is written in a spec in `folder`."""
@@ -47,22 +49,30 @@ class Files:
             return path.as_posix()
 
     def read(self, path: Path, most_bytes: int) -> bytes:
+        data = self.frames[path] if path in self.frames else self._from_disk(path, most_bytes)
+        if len(data) > most_bytes:
+            raise Fault("limit", f"{path} is larger than the limit of {most_bytes:,} bytes", "split it up")
+        self.hashes[path] = hashlib.sha256(data).hexdigest()
+        return data
+
+    def unread_frames(self) -> list[Path]:
+        return [path for path in self.frames if path not in self.hashes]
+
+    def _from_disk(self, path: Path, most_bytes: int) -> bytes:
         try:
             if self.root and not Path(os.path.realpath(path)).is_relative_to(self.root.resolve()):
                 raise Fault(
                     "outside_root", f"{path} is outside {self.root}", "move it there, or give a wider --root"
                 )
-            data = self._contents(path, most_bytes)
+            return self._contents(path, most_bytes)
         except FileNotFoundError:
-            raise Fault("missing_file", f"there is no file {path}", _similar(path)) from None
+            keys = ", ".join(f'"{self.name_of(each)}"' for each in self.frames)
+            hint = f"nor is it a key of `data`, which has {keys}" if keys else _similar(path)
+            raise Fault("missing_file", f"there is no file {path}", hint) from None
         except (OSError, UnicodeError) as error:
             reason = getattr(error, "strerror", None) or "its name cannot be used"
             hint = "check the name, and close the file if another program has it open"
             raise Fault("unreadable_file", f"{path} cannot be read: {reason}", hint) from None
-        if len(data) > most_bytes:
-            raise Fault("limit", f"{path} is larger than the limit of {most_bytes:,} bytes", "split it up")
-        self.hashes[path] = hashlib.sha256(data).hexdigest()
-        return data
 
     def _contents(self, path: Path, most_bytes: int) -> bytes:
         # A device or a pipe could block for ever.

@@ -1,6 +1,7 @@
 """Choosing the reader for a file by its content, since extensions often lie."""
 
 from ra_dsl.readers.delimited import read_delimited
+from ra_dsl.readers.frame import FrameCopy, read_frame
 from ra_dsl.readers.grid import Grid, parse_range
 from ra_dsl.readers.options import MAX_BYTES, TableOptions, check_size
 from ra_dsl.readers.parquet import read_parquet
@@ -11,6 +12,8 @@ from ra_dsl.readers.workbook import read_workbook
 def read_grid(data: bytes, name: str, options: TableOptions) -> Grid:
     """The cells of a file in any format that can be read. Raises ReadError."""
     check_size(len(data), MAX_BYTES, "bytes")
+    if isinstance(data, FrameCopy):
+        return read_frame(data, options)
     window = parse_range(options.range)
     extension = name.lower().rpartition(".")[2]
     if data.startswith(b"\xd0\xcf\x11\xe0"):

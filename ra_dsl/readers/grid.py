@@ -102,6 +102,8 @@ class Grid:
     named: bool = False
     """Whether the format itself says that the first row holds the column names."""
     notes: tuple[str, ...] = ()
+    unnamed_index: bool = False
+    """Whether a data frame's index of whole numbers was left out, since it may only number the rows."""
 
     def row(self, index: int) -> list[str]:
         return [column[index] for column in self.columns]

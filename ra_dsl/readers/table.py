@@ -65,7 +65,17 @@ class Table:
             if key(column) in (key(shown(cell)) for cell in row if cell):
                 hint = f"if row {number} holds the column names, set header = {number}"
                 break
+        if self.grid.unnamed_index:
+            hint += f"; if it is the frame's index, name that with rename_axis({quoted(column)})"
         raise refuse(f"there is no column {quoted(column)}", hint, self.header_row)
+
+    def refuse_unnamed_index(self, what: str, name: str) -> None:
+        """For a reader that finds no column of `what`, and so would go by position."""
+        if self.grid.unnamed_index:
+            raise refuse(
+                f"the frame's index has no name, so it may hold {what} or only number the rows",
+                f'name it with rename_axis("{name}"), or drop it with reset_index(drop=True)',
+            )
 
     def raw(self, column: ColumnRef) -> list[str]:
         """The cells as written, unchecked."""

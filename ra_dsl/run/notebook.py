@@ -1,8 +1,9 @@
 """Results as a notebook shows them. The table takes its colours and type from the notebook."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from html import escape
+from typing import NamedTuple
 
 from ra_dsl.base.diagnostics import Diagnostic
 from ra_dsl.base.text import printable
@@ -16,61 +17,106 @@ def _text(text: str) -> str:
     return escape(printable(text)).replace("$", "<span>$</span>")
 
 
-def _amount(value: float | None, places: int) -> str:
+def amount(value: float | None, places: int) -> str:
     return "" if value is None else f"{value:z,.{places}f}"
 
 
-def _level(value: float | None) -> str:
+def places_for(values: Iterable[float]) -> int:
+    """Enough decimal places to give the largest value five digits."""
+    largest = max(filter(math.isfinite, map(abs, values)), default=0.0) or 1.0
+    return min(max(4 - math.floor(math.log10(largest)), 0), 12)
+
+
+def level(value: float | None) -> str:
     return "" if value is None else ">99.99%" if 0.9999 < value < 1 else f"{value:.2%}"
+
+
+class Row(NamedTuple):
+    cells: Sequence[str]
+    depth: int = 0
+    is_bold: bool = False
+
+
+def page(*parts: str) -> str:
+    """The parts come from the functions here, which escape every text that they are given."""
+    return "\n".join(['<div class="tex2jax_ignore mathjax_ignore">', *filter(None, parts), "</div>"])
+
+
+def about(facts: Iterable[str | None]) -> str:
+    return f"<p>{_text(' · '.join(filter(None, facts)))}</p>"
+
+
+def title(text: str) -> str:
+    return f"<p><b>{_text(text)}</b></p>"
+
+
+def note(text: str) -> str:
+    return f"<p><small>{_text(text)}</small></p>"
+
+
+def warned(warnings: Sequence[Diagnostic]) -> str:
+    notes = [f"Warning: {each.message}." for each in warnings[:_MOST_WARNINGS]]
+    if len(warnings) > _MOST_WARNINGS:
+        notes.append(f"The {len(warnings):,} warnings are all in .warnings.")
+    return "\n".join(map(note, notes))
+
+
+def table(header: Sequence[str], rows: Sequence[Row], texts: int = 1) -> str:
+    """The first `texts` columns are set to the left. Columns that are empty in every row are left out."""
+    shown = rows[:_MOST_ROWS]
+    columns = [at for at in range(1, len(header)) if any(row.cells[at] for row in shown)]
+
+    def line(row: Row, tag: str) -> str:
+        weight = "bold" if row.is_bold else "normal"
+        style = f"text-align: left; padding-left: {row.depth + 0.5}em; font-weight: {weight}"
+        cells = "".join(
+            f'<{tag} style="text-align: {"left" if at < texts else "right"}">{_text(row.cells[at])}</{tag}>'
+            for at in columns
+        )
+        return f'<tr><th style="{style}">{_text(row.cells[0])}</th>{cells}</tr>'
+
+    lines = [f"<table><thead>{line(Row(header, is_bold=True), 'th')}</thead><tbody>"]
+    lines += [*(line(row, "td") for row in shown), "</tbody></table>"]
+    if len(rows) > len(shown):
+        lines.append(note(f"The first {len(shown)} of {len(rows):,} rows; to_frame() has them all."))
+    return "\n".join(lines)
 
 
 def _cells(unit: UnitResult, places: int, reinsured: bool) -> dict[str, str]:
     figures = {"Mean": unit.mean, "SD": unit.sd, "RA": unit.ra, "±": unit.ra_error}
     figures |= {"Allocated": unit.allocated_ra}
     figures |= {"Net RA": unit.net.ra, "Ceded RA": unit.ceded.ra} if reinsured else {}
-    cells = {name: _amount(value, places) for name, value in figures.items()}
-    return cells | {"±": cells["±"] if unit.ra_error else "", "Confidence": _level(unit.confidence)}
+    cells = {name: amount(value, places) for name, value in figures.items()}
+    return cells | {"±": cells["±"] if unit.ra_error else "", "Confidence": level(unit.confidence)}
 
 
 def html_of(
-    tree: Sequence[tuple[int, UnitResult]], about: Sequence[str | None], warnings: Sequence[Diagnostic]
+    tree: Sequence[tuple[int, UnitResult]], facts: Sequence[str | None], warnings: Sequence[Diagnostic]
 ) -> str:
-    """`tree` holds each unit with its depth, the entity first. `about` is what the heading says."""
+    """`tree` holds each unit with its depth, the entity first. `facts` are what the heading says."""
     total = tree[0][1]
-    largest = max(abs(unit.ra) for _, unit in tree) or 1.0
-    places = min(max(4 - math.floor(math.log10(largest)), 0), 12)
+    places = places_for(unit.ra for _, unit in tree)
     ranked = sorted(tree, key=lambda pair: (pair[0], -abs(pair[1].allocated_ra)))
     shown = {unit.path for _, unit in ranked[:_MOST_ROWS]}
     rows = [
-        f'<tr><th style="text-align: left; padding-left: {depth + 0.5}em; '
-        f'font-weight: {"bold" if unit.children else "normal"}">{_text(unit.path.rpartition(".")[2])}</th>'
-        + "".join(
-            f'<td style="text-align: right">{_text(cell)}</td>'
-            for cell in _cells(unit, places, total.reinsured).values()
+        Row(
+            [unit.path.rpartition(".")[2], *_cells(unit, places, total.reinsured).values()],
+            depth,
+            bool(unit.children),
         )
-        + "</tr>"
         for depth, unit in tree
         if unit.path in shown
     ]
-    names = "".join(f'<th style="text-align: right">{n}</th>' for n in _cells(total, places, total.reinsured))
-    level = (
+    confidence = (
         "with no confidence level, since a unit has no loss"
         if total.confidence is None
-        else f"at a confidence level of {_level(total.confidence)}"
+        else f"at a confidence level of {level(total.confidence)}"
     )
-    notes = [f"Warning: {each.message}." for each in warnings[:_MOST_WARNINGS]]
-    if len(warnings) > _MOST_WARNINGS:
-        notes.append(f"The {len(warnings):,} warnings are all in .warnings.")
-    if len(tree) > len(shown):
-        notes.append(f"The {len(shown)} highest and largest of {len(tree):,} units; to_frame() has them all.")
-    return "\n".join(
-        [
-            f'<div class="tex2jax_ignore mathjax_ignore"><p>{_text(" · ".join(filter(None, about)))}</p>',
-            f"<p><b>Risk adjustment {_amount(total.ra, places)}</b>, {_text(level)}</p>",
-            f"<table><thead><tr><th></th>{names}</tr></thead><tbody>",
-            *rows,
-            "</tbody></table>",
-            *(f"<p><small>{_text(note)}</small></p>" for note in notes),
-            "</div>",
-        ]
+    left_out = f"The {len(shown)} highest and largest of {len(tree):,} units; to_frame() has them all."
+    return page(
+        about(facts),
+        f"<p><b>Risk adjustment {amount(total.ra, places)}</b>, {_text(confidence)}</p>",
+        table(["", *_cells(total, places, total.reinsured)], rows),
+        warned(warnings),
+        note(left_out) if len(tree) > len(shown) else "",
     )

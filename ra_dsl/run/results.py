@@ -79,9 +79,19 @@ class Results:
     def _repr_html_(self) -> str:
         from ra_dsl.run.notebook import html_of
 
-        about = [self.model[name] for name in ("name", "valuation_date", "currency")]
-        about += [self.scenario and f"scenario {self.scenario}", *(f"with {text}" for text in self.overrides)]
-        return html_of(list(self.tree()), about, self.warnings)
+        return html_of(list(self.tree()), heading_of(self), self.warnings)
+
+
+def heading_of(results: Results) -> list[str | None]:
+    """What a notebook says that the figures are of."""
+    about = [results.model[name] for name in ("name", "valuation_date", "currency")]
+    about.append(results.scenario and f"scenario {results.scenario}")
+    return [*about, *(f"with {text}" for text in results.overrides)]
+
+
+def json_form(fields: dict[str, Any]) -> dict[str, Any]:
+    """The fields as a command prints them."""
+    return without_infinities({"schema": SCHEMA} | fields)
 
 
 def without_infinities(value: Any) -> Any:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -25,6 +25,7 @@ from ra_dsl.model.block import UNREAD
 from ra_dsl.model.kinds import Number
 from ra_dsl.model.quantities import AMOUNT
 from ra_dsl.model.unit import Entity
+from ra_dsl.run.changes import Changes, texts_of
 from ra_dsl.run.figures import liabilities_of, unit_result
 from ra_dsl.run.memory import refuse_if_too_large
 from ra_dsl.run.references import ResultExpressions
@@ -236,10 +237,10 @@ class Spec:
         self._prepared()
         return self._diagnostics.warnings
 
-    def variant(self, scenario: str | None = None, set: Iterable[str] = ()) -> Spec:
-        """The same file under another scenario and `--set` texts. Work that they share is done once."""
+    def variant(self, scenario: str | None = None, set: Changes = ()) -> Spec:
+        """The same file under another scenario and `set` alone. Work that they share is done once."""
         diagnostics = Diagnostics()
-        spec = Spec(self._document, scenario, (set,) if isinstance(set, str) else tuple(set), diagnostics)
+        spec = Spec(self._document, scenario, texts_of(set), diagnostics)
         diagnostics.raise_errors()
         spec._execution = self._execution
         return spec

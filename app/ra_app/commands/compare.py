@@ -7,6 +7,7 @@ import typer
 import ra_dsl
 from ra_app import options, terminal
 from ra_app.options import TableFormat
+from ra_app.views.table import csv_text
 
 Methods = Annotated[
     list[str] | None,
@@ -42,23 +43,23 @@ def compare(
 ) -> None:
     """Show one spec under several methods and levels, each with its confidence level."""
     from ra_app.views import comparison as view
-    from ra_dsl.analysis import compare as comparison
 
     with terminal.reporting_errors(format is TableFormat.JSON), terminal.progress_bar() as progress:
         loaded = ra_dsl.load(spec, set=sets or (), root=root)
         terminal.spare_inputs(output, loaded.workspace.files.hashes)
-        runs = comparison.compare(
-            loaded, methods or (), levels or (), scenarios or (), threads=threads, progress=progress
+        found = ra_dsl.compare(
+            loaded,
+            methods or (),
+            levels=levels or (),
+            scenarios=scenarios or (),
+            threads=threads,
+            progress=progress,
         )
-    warnings = {each.message: each for run in reversed(runs) for each in run.results.warnings}
-    terminal.show(warnings.values())
+    terminal.show(found.warnings)
     if format is TableFormat.JSON:
-        fields = {
-            "runs": [run.to_dict() for run in runs],
-            "warnings": [w.to_dict() for w in warnings.values()],
-        }
-        terminal.emit(terminal.to_json(fields), output)
+        terminal.emit(terminal.to_json(found.to_dict()), output)
+    elif format is TableFormat.CSV:
+        rows = found.to_rows()
+        terminal.emit(csv_text(list(rows[0]), (list(row.values()) for row in rows)), output)
     else:
-        terminal.emit(
-            view.as_text(runs, spec.name) if format is TableFormat.TEXT else view.as_csv(runs), output
-        )
+        terminal.emit(view.as_text(found.runs, spec.name), output)

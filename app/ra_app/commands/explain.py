@@ -27,15 +27,13 @@ def explain(
 ) -> None:
     """Show how one figure was reached, or the whole execution graph."""
     from ra_app.views import steps as view
-    from ra_dsl.analysis.explain import steps_of
 
     with terminal.reporting_errors(format is TextOrJson.JSON), terminal.progress_bar() as progress:
         loaded = ra_dsl.load(spec, scenario=scenario, set=sets or (), root=root)
         terminal.spare_inputs(output, loaded.workspace.files.hashes)
-        with loaded.running(threads, progress):
-            steps = steps_of(loaded, figure)
-    terminal.show(loaded.warnings)
+        found = ra_dsl.explain(loaded, figure, threads=threads, progress=progress)
+    terminal.show(found.warnings)
     if format is TextOrJson.JSON:
-        terminal.emit(terminal.to_json({"figure": figure, "nodes": [vars(step) for step in steps]}), output)
+        terminal.emit(terminal.to_json(found.to_dict()), output)
     else:
-        terminal.emit(view.as_tree(steps, depth) if figure else view.as_list(steps), output)
+        terminal.emit(view.as_tree(found.steps, depth) if figure else view.as_list(found.steps), output)

@@ -62,12 +62,7 @@ def fit(
         fitted = fit_column(
             file, reading, Files(root), families=families, by=by, rank=rank, truncation=truncation
         )
-    found, notes = fitted.ranking, fitted.notes
     if format is TextOrJson.TEXT:
-        terminal.emit(view.as_text(found, f"{file}, column {fitted.column}", notes), output)
-        return
-    for each in found["fits"]:
-        # JSON has no infinity.
-        each |= {name: None for name in ("sd", "histogram") if not math.isfinite(each[name])}
-    about = {"files": fitted.files, "column": fitted.column}
-    terminal.emit(terminal.to_json(about | found | {"notes": notes}), output)
+        terminal.emit(view.as_text(fitted.ranking, f"{file}, column {fitted.column}", fitted.notes), output)
+    else:
+        terminal.emit(terminal.to_json(fitted.to_dict()), output)

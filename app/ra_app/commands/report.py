@@ -6,7 +6,6 @@ from typing import Annotated
 import typer
 
 import ra_dsl
-import ra_validators
 from ra_app import options, terminal
 from ra_dsl.base.text import printable
 
@@ -27,38 +26,15 @@ def report(
     root: options.Root = None,
 ) -> None:
     """Write a report that a committee can read unaided, as one page or as a workbook."""
-    suffix = output.suffix.lower()
-    if suffix not in (".html", ".htm", ".xlsx"):
-        hint = "end the name in .html or .xlsx; for a PDF, print the page from a browser"
-        terminal.refuse(f"{output} is the name of neither a page nor a workbook", hint)
-    if not output.absolute().parent.is_dir():
-        terminal.refuse(f"there is no folder {output.parent} to write the report in", "create it first")
-
-    from ra_app.report.contents import document_of
-    from ra_app.report.subject import Subject
-    from ra_dsl.analysis.revisions import load_version
+    from ra_app.report.writing import FAILS, refuse_bad_name, write_report
 
     with terminal.reporting_errors(), terminal.progress_bar("reporting") as progress:
+        refuse_bad_name(output)
         loaded = ra_dsl.load(spec, scenario=scenario, set=sets or (), root=root)
-        old = None if against is None else load_version(against, scenario, root)
-        terminal.spare_inputs(output, loaded.workspace.files.hashes)
-        results, difference = loaded.run(threads=threads, progress=progress), None
-        if old:
-            terminal.spare_inputs(output, filter(Path.exists, old.workspace.files.hashes))
-            difference = ra_validators.diff(old, loaded, checks=checks, threads=threads)
-            found = difference.report
-        else:
-            found = ra_validators.check(loaded, threads=threads, progress=progress) if checks else None
-        document = document_of(Subject(loaded, results, found, old, difference, threads))
-    terminal.show(results.warnings)
-    if suffix == ".xlsx":
-        from ra_app.report.workbook import as_workbook
-
-        terminal.write_file(output, as_workbook(document))
-    else:
-        from ra_app.report.page import as_html
-
-        terminal.write_file(output, as_html(document).encode())
+        written = write_report(
+            loaded, output, against=against, checks=checks, threads=threads, progress=progress
+        )
+    terminal.show(written.warnings)
     typer.echo(printable(f"Wrote {output}."))
-    if found and not found.passed():
-        typer.secho("The spec fails `ra check`, and the report says so.", fg="yellow")
+    if written.passed is False:
+        typer.secho(FAILS, fg="yellow")

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from itertools import zip_longest
 
 from ra_app.views.results import heading
-from ra_app.views.table import amount, csv_text, decimals_for, percent, table
+from ra_app.views.table import amount, decimals_for, percent, table
 from ra_dsl.analysis.compare import Run
 from ra_dsl.run.unit_results import UnitResult
 
@@ -61,13 +61,3 @@ def _profit(runs: Sequence[Run], numbers: Sequence[str]) -> list[str]:
     ]
     rows.append(["Total", *(amount(sum(profit) if profit else None, places) for profit in profits)])
     return table(["Profit", *numbers], rows)
-
-
-def as_csv(runs: Sequence[Run]) -> str:
-    """A row for each unit in each run."""
-    rows = [
-        {"method": run.method, "scenario": run.results.scenario, "unit": path} | figures
-        for run in runs
-        for path, figures in run.to_dict()["units"].items()
-    ]
-    return csv_text(list(rows[0]), (list(row.values()) for row in rows))

@@ -1,26 +1,20 @@
-"""Disclosures and exports, as text and as CSV."""
+"""Disclosures and exports, as text."""
 
 from __future__ import annotations
 
 import textwrap
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import typer
 
-from ra_app.views.table import MISSING, amount, csv_text, table
+from ra_app.views.results import heading
+from ra_app.views.table import MISSING, amount, table
+from ra_dsl.analysis.disclose import Table
+from ra_dsl.analysis.disclosure import HEADINGS, Disclosure, Export, in_period, last_period
 from ra_dsl.base.text import printable
-
-if TYPE_CHECKING:
-    from ra_dsl.analysis.disclose import Disclosures, Listing, Table
 
 _WIDTH = 100
 _COLUMNS = 6
-HEADINGS = {
-    "paragraph_117": "Approach (IFRS 17.117(c)(ii))",
-    "paragraph_117a": "Models (IFRS 17.117(a))",
-    "paragraph_119": "Confidence level (IFRS 17.119)",
-}
 
 
 def _bold(text: str) -> str:
@@ -52,11 +46,15 @@ def _blocks(one: Table, places: int) -> Iterator[list[str]]:
         yield [*([] if start else [_bold(one.title)]), *table(["", *(headings[at] for at in part)], rows)]
 
 
-def as_text(found: Disclosures, heading: list[str], remark: str = "") -> str:
+def as_text(found: Disclosure, file: str, period: int | None) -> str:
+    """With no `period`, only the first is reconciled."""
+    last = last_period(found)
+    remark = f"--period chooses another of the {last} periods to reconcile." * (last > 1 and not period)
+    found = in_period(found, period or 1)
     places = _places(
         max((abs(x) for one in found.tables for line in one.lines for x in line.amounts), default=0)
     )
-    blocks = [[*heading, printable(f"Disclosures for {found.unit}")]]
+    blocks = [[*heading(found.results, file), printable(f"Disclosures for {found.unit}")]]
     blocks += [block for one in found.tables for block in _blocks(one, places)]
     blocks += [
         [_bold(HEADINGS[name]), *textwrap.wrap(printable(text), _WIDTH)]
@@ -66,22 +64,11 @@ def as_text(found: Disclosures, heading: list[str], remark: str = "") -> str:
     return "\n\n".join("\n".join(block) for block in blocks if block)
 
 
-def as_csv(found: Disclosures) -> str:
-    """A row for each figure."""
-    rows = (
-        [found.unit, one.name, one.period or int(column), line.name, column if one.period else "total", value]
-        for one in found.tables
-        for line in one.lines
-        for column, value in zip(one.columns, line.amounts, strict=True)
-    )
-    return csv_text(["unit", "table", "period", "line", "column", "amount"], rows)
-
-
-def listing_as_text(listing: Listing) -> str:
-    places = _places(max((abs(x) for row in listing.rows for x in row if isinstance(x, float)), default=0))
+def export_as_text(export: Export) -> str:
+    places = _places(max((abs(x) for row in export.rows for x in row if isinstance(x, float)), default=0))
     rows = [
         [amount(x, places) if isinstance(x, float) else "" if x is None else str(x) for x in row]
-        for row in listing.rows
+        for row in export.rows
     ]
-    texts = [at for at, cell in enumerate(listing.rows[0]) if isinstance(cell, str)]
-    return "\n".join(table(listing.columns, rows, left=texts))
+    texts = [at for at, cell in enumerate(export.rows[0]) if isinstance(cell, str)]
+    return "\n".join(table(export.columns, rows, left=texts))

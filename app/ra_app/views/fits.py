@@ -5,6 +5,7 @@ from typing import Any
 
 from ra_app.views.table import MISSING, amount, decimals_for, table
 from ra_dsl.analysis.fit import parameters_text
+from ra_dsl.analysis.fits import title_of
 from ra_dsl.base.text import printable
 
 _HEADER = ("Family", "Mean", "±", "SD", "AIC", "KS", "p", "CvM", "p", "Histogram", "Parameters")
@@ -30,8 +31,14 @@ def as_text(found: dict[str, Any], title: str, notes: Sequence[str]) -> str:
         ]
         for fit in found["fits"]
     ]
-    heading = f"{found['count']:,} values, fitted by {found['by']} and ranked by {found['rank']}, best first"
     footer = ["± is the standard error of the mean.", *notes, "", f"In a spec: {found['call']}"]
     return "\n".join(
-        [printable(title), heading, "", *table(_HEADER, rows, left=(0, 10)), "", *map(printable, footer)]
+        [
+            printable(title),
+            title_of(found),
+            "",
+            *table(_HEADER, rows, left=(0, 10)),
+            "",
+            *map(printable, footer),
+        ]
     )

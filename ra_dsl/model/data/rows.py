@@ -56,12 +56,16 @@ class _TableRow:
 
 def named_rows(source: TableSource) -> Iterator[tuple[str, Row]]:
     """Each row of a table, with the unit's name from its first column."""
+    from ra_dsl.readers.numbers import is_number
+
     table, columns = source.table, dict[str, list[object]]()
     with source.reporting():
         if len(table) > limits.UNITS:
             message = f"its {len(table):,} rows pass the limit of {limits.UNITS:,} units"
             raise refuse(message, "gather the business into fewer groups")
         names, first = table.texts(0), dict[str, int]()
+        if table.grid.unnamed_index and all(map(is_number, names)):
+            table.refuse_unnamed_index("the units' names", "name")
         raise_all(
             table.problem(index, 0, f'"{name}" also names row {table.rows[first[name]]}', "rename one")
             for index, name in enumerate(names)

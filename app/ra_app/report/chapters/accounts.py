@@ -6,10 +6,10 @@ from ra_app.report.chapters.structure import unit_row
 from ra_app.report.charts import Bar, Chart, Scale
 from ra_app.report.document import Block, Charts, Column, Row, Table, Text
 from ra_app.report.subject import LARGEST, Subject
-from ra_app.views.disclosures import HEADINGS
 from ra_app.views.table import decimals_for
 from ra_dsl.analysis.disclose import Table as Statement
 from ra_dsl.analysis.disclose import disclosures, runoff_of
+from ra_dsl.analysis.disclosure import HEADINGS
 from ra_dsl.base.diagnostics import SpecError
 from ra_dsl.compiler.runoff import has_runoff
 

@@ -165,6 +165,8 @@ class Plan:
             raise self.fault("cash_flows", "limit", message, "give one row for each period")
         try:
             with term.reporting():
+                if not numbering:
+                    table.refuse_unnamed_index("the periods", "period")
                 lists = {name: table.numbers(heading) for name, heading in found.items()}
                 numbers = table.numbers(numbering) if numbering else np.arange(1.0, len(table) + 1)
             for name, values in lists.items():

@@ -89,6 +89,7 @@ def _may_be_terms(table: Table, column: int) -> bool:
 def _order(table: Table, maturity: int | None) -> tuple[list[int], list[str]]:
     """The table's rows for years 1, 2, 3 and so on."""
     if maturity is None:
+        table.refuse_unnamed_index("the maturities", "maturity")
         if (gaps := np.flatnonzero(np.diff(table.rows) > 1)).size and not table.options.where:
             hint = "enter the rate, delete the row, or add a maturity column"
             raise refuse("an empty row interrupts the rates", hint, int(table.rows[gaps[0]]) + 1)

@@ -105,6 +105,7 @@ def wide_entries(grid: Grid, options: TableOptions, origin: str | None) -> Entri
     marked = np.flatnonzero(np.array([[_is_placeholder(cell) for cell in table.raw(c)] for c in columns]).T)
     count, names = len(table), [table.columns[column] for column in columns]
     if label is None:
+        table.refuse_unnamed_index("the origins", "origin")
         origins = Side(
             [str(number) for number in range(1, count + 1)],
             np.repeat(np.arange(count), len(columns)),
