@@ -147,7 +147,8 @@ def fit(
     By default the families are all those of amounts. With `truncation`, smaller values existed but were not
     recorded.
     """
-    from ra_dsl.analysis.fit import AMOUNT_FAMILIES, fit_values
+    from ra_dsl.analysis.fit import AMOUNT_FAMILIES
+    from ra_dsl.analysis.fits import fit_values
 
     wanted = _several(families) or AMOUNT_FAMILIES
     return fit_values(values, families=wanted, by=by, rank=rank, truncation=truncation)

@@ -1,28 +1,22 @@
 """Distributions fitted to a list or to one column of a file, outside any spec."""
 
-import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from decimal import Decimal
 from pathlib import Path
 from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
-from ra_dsl.analysis.fits import Fits
 from ra_dsl.base.diagnostics import Diagnostic, Source, Span, SpecError
 from ra_dsl.base.faults import Fault
 from ra_dsl.base.files import Files
-from ra_dsl.base.refusal import Refusal
 from ra_dsl.features.fitting.fit import AMOUNT_FAMILIES, Fit
 from ra_dsl.features.fitting.rankings import P_VALUES, described, parameters_text, truncation_notes
 from ra_dsl.model.data.tables import FileColumn
-from ra_dsl.readers.frame_cells import plain_value
-from ra_dsl.run.changes import entries_of
 from ra_engine.core.errors import EngineError
 from ra_engine.core.graph import Evaluator, Node
 
-__all__ = ["AMOUNT_FAMILIES", "ColumnFit", "fit_column", "fit_values", "parameters_text"]
+__all__ = ["AMOUNT_FAMILIES", "ColumnFit", "fit_column", "fit_list", "parameters_text"]
 
 T = TypeVar("T")
 
@@ -35,10 +29,6 @@ class ColumnFit:
     column: str
     ranking: dict[str, Any]
     notes: list[str]
-
-    def to_dict(self) -> dict[str, Any]:
-        """What `ra fit --format json` prints."""
-        return {"files": self.files, "column": self.column} | Fits(self.ranking, tuple(self.notes)).to_dict()
 
 
 @dataclass
@@ -76,34 +66,14 @@ def fit_column(
     return ColumnFit(dict.fromkeys([values.file], *files.hashes.values()), values.origin.column, found, notes)
 
 
-def fit_values(
-    values: Iterable[float], *, families: Sequence[str], by: str, rank: str, truncation: float | None
-) -> Fits:
-    """Raises SpecError."""
-    numbers, truncation = _numbers(values), plain_value(truncation)
-    if isinstance(truncation, float) and not math.isfinite(truncation):
-        message = "`truncation` is not a finite number"
-        raise Refusal.of("truncation", "wrong_type", message, "give the reporting threshold")
+def fit_list(
+    values: tuple[float, ...], families: Sequence[str], **how: Any
+) -> tuple[dict[str, Any], list[str]]:
+    """The ranking and its notes. `how` holds the other arguments of `fit`. Raises SpecError."""
     try:
-        _, found, notes = _fitted(
-            _Context(Files()), numbers, families, by=by, rank=rank, truncation=truncation
-        )
+        return _fitted(_Context(Files()), values, families, **how)[1:]
     except (Fault, EngineError, ValidationError) as error:
         raise SpecError([_diagnostic(error, "fit")]) from None
-    return Fits(found, tuple(notes))
-
-
-def _numbers(values: object) -> tuple[float, ...]:
-    entries = entries_of(list(values) if isinstance(values, Iterator) else values)
-    if entries is None:
-        message = f"the values are of type {type(values).__name__}"
-        hint = 'give a list, an array or a Series, such as frame["amount"]'
-        raise Refusal.of("values", "wrong_type", message, hint)
-    for number, each in enumerate(entries, 1):
-        if isinstance(each, bool) or not isinstance(each, int | float | Decimal) or not math.isfinite(each):
-            what = "is missing" if each is None else f"is {each!r:.60}, which is not a finite number"
-            raise Refusal.of("values", "bad_data", f"value number {number:,} {what}", "correct it or drop it")
-    return tuple(map(float, entries))
 
 
 def _fitted(

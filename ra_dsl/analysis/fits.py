@@ -1,15 +1,20 @@
-"""What `fit` gives."""
+"""What `fit` takes and gives."""
 
 import math
+from collections.abc import Iterable, Iterator, Sequence
 from copy import deepcopy
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Any
 
+from ra_dsl.analysis.fit import fit_list
 from ra_dsl.base.faults import Fault
 from ra_dsl.base.refusal import Refusal
 from ra_dsl.features.fitting.fit import term_for
 from ra_dsl.features.fitting.rankings import parameters_text
+from ra_dsl.readers.frame_cells import plain_value
 from ra_dsl.run import notebook
+from ra_dsl.run.changes import entries_of
 from ra_dsl.run.frames import data_frame
 from ra_dsl.run.results import json_form
 
@@ -79,6 +84,31 @@ class Fits:
             notebook.table(header, rows, texts=2),
             *map(notebook.note, ("± is the standard error of the mean.", *self.notes)),
         )
+
+
+def fit_values(
+    values: Iterable[float], *, families: Sequence[str], by: str, rank: str, truncation: float | None
+) -> Fits:
+    """Raises SpecError."""
+    numbers, truncation = _numbers(values), plain_value(truncation)
+    if isinstance(truncation, float) and not math.isfinite(truncation):
+        message = "`truncation` is not a finite number"
+        raise Refusal.of("truncation", "wrong_type", message, "give the reporting threshold")
+    found, notes = fit_list(numbers, families, by=by, rank=rank, truncation=truncation)
+    return Fits(found, tuple(notes))
+
+
+def _numbers(values: object) -> tuple[float, ...]:
+    entries = entries_of(list(values) if isinstance(values, Iterator) else values)
+    if entries is None:
+        message = f"the values are of type {type(values).__name__}"
+        hint = 'give a list, an array or a Series, such as frame["amount"]'
+        raise Refusal.of("values", "wrong_type", message, hint)
+    for number, each in enumerate(entries, 1):
+        if isinstance(each, bool) or not isinstance(each, int | float | Decimal) or not math.isfinite(each):
+            what = "is missing" if each is None else f"is {each!r:.60}, which is not a finite number"
+            raise Refusal.of("values", "bad_data", f"value number {number:,} {what}", "correct it or drop it")
+    return tuple(map(float, entries))
 
 
 def title_of(ranking: dict[str, Any]) -> str:

@@ -7,7 +7,6 @@ import typer
 
 from ra_app import options, terminal
 from ra_app.options import TextOrJson
-from ra_app.views import fits as view
 from ra_dsl.analysis.fit import AMOUNT_FAMILIES, fit_column
 from ra_dsl.base.files import Files
 
@@ -42,6 +41,9 @@ def fit(
     root: options.Root = None,
 ) -> None:
     """Fit distributions to a column of a file, and rank them."""
+    from ra_app.views import fits as view
+    from ra_dsl.analysis.fits import Fits
+
     pairs = [condition.partition("=") for condition in where or ()]
     if not all(sign for _, sign, _ in pairs):
         terminal.refuse("--where needs a column and a value", "write, say, --where line=motor")
@@ -65,4 +67,5 @@ def fit(
     if format is TextOrJson.TEXT:
         terminal.emit(view.as_text(fitted.ranking, f"{file}, column {fitted.column}", fitted.notes), output)
     else:
-        terminal.emit(terminal.to_json(fitted.to_dict()), output)
+        about = {"files": fitted.files, "column": fitted.column}
+        terminal.emit(terminal.to_json(about | Fits(fitted.ranking, tuple(fitted.notes)).to_dict()), output)
