@@ -2,17 +2,17 @@
 
 import inspect
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 
-from ra_dsl.base.diagnostics import Diagnostic, Source, Span, SpecError
-from ra_dsl.base.faults import Fault
-from ra_dsl.base.targets import Target
-from ra_dsl.compiler.figures import evaluation_of, figure_of
-from ra_dsl.compiler.graph import BASES, FIELDS
-from ra_dsl.run.references import locate
+from ra_dsl.analysis.derivations import derivation_of
+from ra_dsl.base.targets import Path, Target
+from ra_dsl.compiler.figures import evaluation_of
+from ra_dsl.compiler.graph import BASES
+from ra_dsl.compiler.unit import Label
 from ra_dsl.run.spec import Spec
 from ra_engine.core.figure import Figure
 from ra_engine.core.graph import Node
@@ -22,8 +22,16 @@ from ra_engine.distributions.shared import Share
 from ra_engine.risk.joint.base import Joint
 from ra_engine.simulation.streams import Stream
 from ra_engine.time.discount import Discount
+from ra_engine.time.timeline import Timeline
 
 _MOST_ENTRIES = 12
+
+
+@runtime_checkable
+class Worked(Protocol):
+    """A value that can list what it is made of, by name. Entries that are None are left out."""
+
+    def working(self) -> Mapping[str, object]: ...
 
 
 @dataclass(frozen=True)
@@ -41,13 +49,21 @@ class Step:
     error: float | None
     shown: str
     source: str | None
+    # What its value is made of, such as the terms of a sum.
+    working: dict[str, str]
+    # The figure under which its own steps are shown, where the text leaves them out.
+    see: str | None
 
 
 def steps_of(spec: Spec, figure: str | None) -> list[Step]:
     """Every node after those that it uses. With a `figure`, only the nodes behind it."""
     graph = spec.graph
-    roots = [_node_of(spec, figure)] if figure else _main_nodes(spec)
-    labels = {key: (unit, label) for unit in graph.root.walk() for key, label in unit.labels.items()}
+    owner, derivation = derivation_of(graph, figure) if figure else (graph.root, None)
+    roots = [derivation.node] if derivation else _main_nodes(spec)
+    graphs = [derivation.variant, graph] if derivation and derivation.variant else [graph]
+    # Units that are alike share their nodes, which then go under the name of the one that was asked about.
+    units = [unit for top in ((), owner.path) for each in graphs for unit in each.unit(top).walk()]
+    labels = {key: (unit, label) for unit in units for key, label in unit.labels.items()}
     steps: dict[str, Step] = {}
 
     def visit(node: Node[Any]) -> None:
@@ -56,27 +72,34 @@ def steps_of(spec: Spec, figure: str | None) -> list[Step]:
         for inner in node.inputs():
             visit(inner)
         unit, label = labels.get(node.key, (None, None))
-        if figure and node is roots[0]:
-            unit, label = graph.label(node, _reference(spec, figure).unit.path, deepest=False) or (
-                unit,
-                label,
-            )
-        origin = (
-            unit and label and label.setting and spec.bound.origins.find(Target(unit.path, label.setting))
-        )
-        is_set = origin and origin.statement != origin.value
+        if derivation and node is derivation.node:
+            unit, label = graph.label(node, owner.path, deepest=False) or (unit, label)
+            if derivation.label and label and unit is owner:
+                label = Label(derivation.label, label.setting)
+            elif derivation.label:
+                unit, label = owner, Label(derivation.label, "")
         with graph.blaming(unit.path if unit else ()):
             steps[node.key] = _step(
                 node,
                 graph.evaluate(node),
                 unit.name if unit else None,
                 label.text if label else None,
-                f"{origin.statement.source.name}:{origin.statement.line}" if origin and is_set else None,
+                _source(spec, unit.path, label.setting) if unit and label and label.setting else None,
+                derivation.asides.get(node.key) if derivation else None,
             )
 
     for root in roots:
         visit(root)
     return list(steps.values())
+
+
+def _source(spec: Spec, unit: Path, setting: str) -> str | None:
+    """The file and line of a unit's setting or inner block, if the spec has one."""
+    origins = spec.bound.origins
+    block = origins.places.get(Target(unit, "", ((setting, None),)))
+    origin = block or origins.find(Target(unit, setting))
+    is_set = block or origin.statement != origin.value
+    return f"{origin.statement.source.name}:{origin.statement.line}" if is_set else None
 
 
 def _main_nodes(spec: Spec) -> list[Node[Any]]:
@@ -90,33 +113,11 @@ def _main_nodes(spec: Spec) -> list[Node[Any]]:
     return [node for node in wanted if node]
 
 
-def _reference(spec: Spec, figure: str) -> Any:
-    names = tuple(name.strip().strip('"') for name in figure.split("."))
-    reference = locate(spec.graph, names)
-    if reference.section or reference.field not in FIELDS:
-        raise Fault(
-            "unknown_name", f"`{figure}` is not a node of its own", f"explain one of {', '.join(FIELDS)}"
-        )
-    return reference
-
-
-def _node_of(spec: Spec, figure: str) -> Node[Any]:
-    try:
-        reference = _reference(spec, figure)
-        where = (reference.unit.path, reference.basis, reference.field)
-        if figure_of(spec.graph, *where) is None or (node := spec.graph.field(*where)) is None:
-            raise Fault(
-                "no_result", f"`{figure}` has no value", "the spec does not give enough to work it out"
-            )
-    except Fault as problem:
-        span = Span(Source("FIGURE", figure), 0, len(figure))
-        raise SpecError([Diagnostic(problem.code, problem.message, span, problem.hint)]) from None
-    return node
-
-
-def _step(node: Node[Any], value: object, unit: str | None, label: str | None, source: str | None) -> Step:
+def _step(
+    node: Node[Any], value: object, unit: str | None, label: str | None, source: str | None, see: str | None
+) -> Step:
     operation = re.sub(r"(?<=[a-z])(?=[A-Z])", "_", node.operation.__name__).lower()
-    parameters = {name: _shown(given) for name, given in node.arguments.items()}
+    parameters = {name: _given(given) for name, given in node.arguments.items()}
     return Step(
         id=node.key,
         unit=unit,
@@ -129,7 +130,22 @@ def _step(node: Node[Any], value: object, unit: str | None, label: str | None, s
         error=value.error if isinstance(value, Figure) else None,
         shown=_shown(value),
         source=source,
+        working=_working(value.working()) if isinstance(value, Worked) else {},
+        see=see,
     )
+
+
+def _working(parts: Mapping[str, object]) -> dict[str, str]:
+    return {str(name): text for name, part in parts.items() if (text := _given(part))}
+
+
+def _given(value: object) -> str:
+    """An argument of a node. One with named parts has them in brackets."""
+    parts = value.working() if isinstance(value, Worked) else value
+    if not isinstance(parts, Mapping):
+        return _shown(value)
+    text = ", ".join(f"{name}: {text}" for name, text in _working(parts).items())
+    return text and f"({text})"
 
 
 def _shown(value: object) -> str:
@@ -152,6 +168,8 @@ def _shown(value: object) -> str:
             return value.basis
         case Discount():
             return _shown(value.rates)
+        case Timeline():
+            return value.step_name
         case Stream():
             return f"{value.name} under seed {value.seed}"
         case Share():

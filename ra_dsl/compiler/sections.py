@@ -1,11 +1,26 @@
 """Further results that some units have, beside the figures that all do."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ra_dsl.base.discovery import Extension, load_results
 from ra_dsl.compiler.graph import Graph
 from ra_dsl.compiler.unit import CompiledUnit
+from ra_engine.core.figure import Figure
+from ra_engine.core.graph import Node
+
+
+@dataclass(frozen=True)
+class Derivation:
+    """The node of one figure of a section, and how `ra explain` shows it."""
+
+    node: Node[Figure]
+    # Without one, the node keeps the label that it has.
+    label: str = ""
+    # A variant of the spec that some of the nodes behind it were compiled from, and are labelled in.
+    variant: Graph | None = None
+    # Nodes whose own steps would bury the figure's: by key, the name under which each is explained.
+    asides: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -23,6 +38,10 @@ class Section:
     build: Callable[[Graph, CompiledUnit], Mapping[str, object]]
     # A costly one is worked out for an `expect` that names it, and left out of a run's results.
     on_request: bool = False
+    # The node of a field that has a value, given the position of an entry if the field is a list.
+    derive: Callable[[Graph, CompiledUnit, str, int], Derivation] | None = None
+    # The fields that are another's numerical error. Processors differ in them, so no lock record has them.
+    errors: tuple[str, ...] = ()
 
 
 def fields_of(results: type) -> tuple[str, ...]:

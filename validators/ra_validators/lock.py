@@ -84,9 +84,9 @@ def figures_of(results: Results) -> dict[str, dict[str, Any]]:
         for basis in ("net", "ceded") if unit.reinsured else ():
             figures |= {f"{basis}.{name}": getattr(getattr(unit, basis), name) for name in _REINSURED}
         for section, values in unit.sections.items():
-            figures |= {
-                f"{section}.{name}": values[name] for name in sections()[section].fields if name in values
-            }
+            own = sections()[section]
+            recorded = (name for name in own.fields if name in values and name not in own.errors)
+            figures |= {f"{section}.{name}": values[name] for name in recorded}
         return {name: rounded(value) for name, value in figures.items()}
 
     return {path: of(unit) for path, unit in results.units.items()}

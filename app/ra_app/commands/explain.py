@@ -13,7 +13,7 @@ def explain(
     spec: options.SpecPath,
     figure: Annotated[
         str | None,
-        typer.Argument(help="A figure such as total.ra or motor.net.confidence. Omit it for the graph."),
+        typer.Argument(help="A figure such as total.ra or motor.measurement.csm[0]. Omit it for the graph."),
     ] = None,
     format: Annotated[TextOrJson, options.FORMAT] = TextOrJson.TEXT,
     depth: Annotated[

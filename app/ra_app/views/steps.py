@@ -8,6 +8,8 @@ import typer
 from ra_dsl.analysis.explain import Step
 from ra_dsl.base.text import printable
 
+_WIDTH = 100
+
 
 def _title(step: Step) -> str:
     name = f"{step.unit}: {step.label}" if step.unit else step.label
@@ -16,6 +18,20 @@ def _title(step: Step) -> str:
 
 def _given(step: Step) -> str:
     return ", ".join(f"{name} = {text}" for name, text in step.parameters.items())
+
+
+def _given_lines(step: Step) -> list[str]:
+    """The parameters on one line or, if that would be long, each on its own."""
+    whole = _given(step)
+    return [whole] if len(whole) <= _WIDTH else [f"{name} = {text}" for name, text in step.parameters.items()]
+
+
+def _working(step: Step) -> list[str]:
+    """A line for each part, with the amounts in a column."""
+    names = max(map(len, step.working), default=0)
+    whole = {name: 0 if "[" in text else len(text.partition(".")[0]) for name, text in step.working.items()}
+    digits = max(whole.values(), default=0)
+    return [f"  {name:{names}}  {' ' * (digits - whole[name])}{text}" for name, text in step.working.items()]
 
 
 def as_list(steps: Sequence[Step]) -> str:
@@ -40,13 +56,17 @@ def as_tree(steps: Sequence[Step], depth: int | None) -> str:
             yield first + printable(f"{_title(step)} (as above)")
             return
         seen.add(step.id)
+        if step.see:
+            yield first + printable(f"{_title(step)} (explain {step.see})")
+            return
         inputs = [] if depth is not None and level >= depth else list(dict.fromkeys(step.inputs))
         yield (
             first
             + typer.style(printable(_title(step)), bold=True)
             + (" …" if step.inputs and not inputs else "")
         )
-        for note in filter(None, (step.description, _given(step), step.source and f"set at {step.source}")):
+        source = step.source and f"set at {step.source}"
+        for note in filter(None, (step.description, *_given_lines(step), *_working(step), source)):
             yield stem + ("│ " if inputs else "  ") + printable(note)
         for key in inputs:
             last = key == inputs[-1]

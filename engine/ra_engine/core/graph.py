@@ -50,6 +50,8 @@ def _encode(value: object) -> str:
         return ascii(value)
     if isinstance(value, tuple):
         return "(" + ",".join(map(_encode, value)) + ")"
+    if isinstance(value, Mapping):
+        return "{" + ",".join(sorted(map(_encode, value.items()))) + "}"
     if isinstance(value, np.ndarray):
         return f"{value.dtype}{value.shape}{blake2b(np.ascontiguousarray(value).data).hexdigest()}"
     if dataclasses.is_dataclass(value):

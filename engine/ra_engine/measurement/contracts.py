@@ -5,14 +5,18 @@ Period i runs from date i to date i + 1. Flows are listed by period and balances
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from ra_engine.core.arrays import Array, Values, as_array
-from ra_engine.time.discount import Discount
+from ra_engine.core.figure import Figure
+from ra_engine.core.graph import instant
+from ra_engine.time.discount import Discount, remaining_totals, remaining_values, value_today
+from ra_engine.time.runoff import payment_shares
+from ra_engine.time.timeline import YEARLY, Timeline
 
 
 def _none() -> Array:
@@ -33,8 +37,11 @@ def share(part: float, whole: float, otherwise: float = 0.0) -> float:
 
 @dataclass(frozen=True, eq=False)
 class Flows:
-    """Premiums, acquisition cash flows and expenses fall as a period starts. Outflows are incurred as it
-    ends, and include the investment components."""
+    """The cash flows and coverage units of each period.
+
+    Premiums, acquisition cash flows and expenses fall as a period starts. Outflows are incurred as it
+    ends, and include the investment components.
+    """
 
     premiums: Array = field(default_factory=_none)
     acquisition: Array = field(default_factory=_none)
@@ -75,14 +82,19 @@ class Revision:
     ra: Array | None = None
     discount: Discount | None = None
 
+    def working(self) -> dict[str, object]:
+        return {**vars(self), "estimates": None, **self.estimates}
+
 
 @dataclass(frozen=True, eq=False)
 class Contracts:
+    """A group of contracts: its expected cash flows, its RA and their revisions."""
+
     flows: Flows
     # The RA for everything outstanding at each date, whether incurred or not.
     ra: Array = field(default_factory=_none)
     discount: Discount = field(default_factory=Discount)
-    per_year: int = 1
+    timeline: Timeline = YEARLY
     # The share of a period's claims that is paid at its end, and at the end of each later one.
     settlement: Array = field(default_factory=lambda: np.ones(1))
     # Payments on claims that were incurred before date 0.
@@ -109,7 +121,7 @@ class Contracts:
         return max(ends)
 
     def outlook(self, periods: int) -> Outlook:
-        factors = self.discount(np.arange(periods + 1.0) / self.per_year)
+        factors = self.discount(self.timeline.boundaries(periods))
         return Outlook(self.flows.padded(periods), factors, self.settlement)
 
 
@@ -122,15 +134,16 @@ class Outlook:
     settlement: Array
 
     def ahead(self, at_start: Values = 0.0, at_end: Values = 0.0) -> Array:
-        values = at_start * self.factors[:-1] + at_end * self.factors[1:]
-        return np.append(np.cumsum(values[::-1])[::-1], 0.0) / self.factors
+        """The value at each date of the flows in the periods after it."""
+        return np.append(remaining_values(value_today(self.factors, at_start, at_end), self.factors), 0.0)
 
     def rate(self, period: int) -> float:
         return float(self.factors[period] / self.factors[period + 1] - 1)
 
     def value(self, payments: Array, date: int) -> float:
-        """Of payments that fall at the end of the periods after the date."""
-        return float(np.sum(payments[date:] * self.factors[date + 1 :]) / self.factors[date])
+        """The value at one date of payments that fall at the end of the periods after it."""
+        # `ahead` adds in another order, and lock records hold the rounding of this one.
+        return float(value_today(self.factors[date:], at_end=payments[date:]).sum() / self.factors[date])
 
     @cached_property
     def claim_costs(self) -> Array:
@@ -170,9 +183,64 @@ class Outlook:
         payments = padded(unpaid, periods) + np.convolve(claims, self.settlement)[:periods]
         return self.ahead(flows.expenses, payments + flows.investment_components)
 
-    def at_rates(self, date: int, discount: Discount, per_year: int) -> Outlook:
-        later = discount(np.arange(len(self.factors) - float(date)) / per_year)
+    def at_rates(self, date: int, discount: Discount, timeline: Timeline) -> Outlook:
+        """The same flows, at new rates from the date on."""
+        later = discount(timeline.times(len(self.factors) - date))
         return replace(self, factors=np.concatenate([self.factors[:date], self.factors[date] * later]))
+
+
+@instant
+def expected_contracts(
+    period: Timeline,
+    discount: Discount,
+    ra_interest: bool,
+    discount_coverage_units: bool,
+    settlement: Array | None = None,
+    unpaid: Array | None = None,
+    **flows: Array,
+) -> Contracts:
+    """The cash flows that are expected today, listed by period."""
+    return Contracts(
+        Flows(**flows),
+        discount=discount,
+        timeline=period,
+        settlement=np.ones(1) if settlement is None else settlement,
+        unpaid=_none() if unpaid is None else unpaid,
+        ra_interest=ra_interest,
+        discount_coverage_units=discount_coverage_units,
+    )
+
+
+@instant
+def revised_contracts(contracts: Contracts, revisions: Mapping[int, Revision]) -> Contracts:
+    """The contracts with what each period brought, and the new estimates from its end on."""
+    return replace(contracts, revisions=revisions)
+
+
+def projected_flow(projection: object, flow: str) -> Array:
+    """One of the yearly cash flows that the projection gives."""
+    flows = vars(projection)
+    return flows.get(flow, flows["claims"])
+
+
+@instant
+def unpaid_claims(mean: Figure, runoff: Sequence[float], discount: Discount, period: Timeline) -> Array:
+    """The payments at the end of each period that follow the run-off, and whose value is the mean."""
+    shares = as_array(payment_shares(runoff, discount, period))
+    return mean.value * shares / discount(period.times(len(shares), within=1.0))
+
+
+def ra_pattern(contracts: Contracts, by_coverage: bool) -> Array:
+    """What the RA runs off with, by date, where nothing else says: the value of the outflows.
+
+    A fund's payouts carry little non-financial risk, so `by_coverage` makes it the coverage to come.
+    """
+    contracts = replace(contracts, revisions={})
+    outlook = contracts.outlook(contracts.periods)
+    exposure = outlook.exposure(contracts.unpaid)
+    if by_coverage or not exposure[0] > 0:
+        return np.append(remaining_totals(outlook.flows.coverage_units), 0.0)
+    return exposure
 
 
 def loadings(ra: Array, exposure: Array) -> Array:
@@ -182,15 +250,15 @@ def loadings(ra: Array, exposure: Array) -> Array:
     return np.divide(ra, exposure, out=np.zeros(len(ra)), where=known)[last]
 
 
-def ra_by_period(yearly: Array, exposure: Array, per_year: int) -> Array:
-    """Between year ends, the RA's ratio to the value of the outflows moves in a straight line."""
-    if per_year == 1:
+def ra_by_period(yearly: Array, exposure: Array, timeline: Timeline) -> Array:
+    """The RA at each date. Between year ends, its ratio to the exposure moves in a straight line."""
+    if timeline.per_year == 1:
         return padded(yearly, len(exposure))
-    dates, years = np.arange(len(exposure)), len(exposure) // per_year + 2
-    yearly, at_year_ends = padded(yearly, years), padded(exposure[::per_year], years)
+    years = timeline.years_spanned(len(exposure)) + 2
+    yearly, at_year_ends = padded(yearly, years), padded(timeline.at_year_ends(exposure), years)
 
     def between(values: Array) -> Array:
-        return np.interp(dates / per_year, np.arange(years), values)
+        return np.interp(timeline.times(len(exposure)), np.arange(years), values)
 
     # An RA with no outflows behind it moves in a straight line itself.
     bare = between(1.0 * ((yearly != 0) & (at_year_ends <= 0))) > 0

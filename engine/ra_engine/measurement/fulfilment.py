@@ -12,7 +12,7 @@ from ra_engine.measurement.contracts import Contracts, Outlook, Revision, loadin
 
 @dataclass(frozen=True, eq=False)
 class Position:
-    """At one date. `pv` and `ra` are for the remaining coverage."""
+    """The fulfilment cash flows at one date. `pv` and `ra` are for the remaining coverage."""
 
     outlook: Outlook
     pv: float
@@ -74,6 +74,8 @@ class Step:
 
 @dataclass(frozen=True, eq=False)
 class Fulfilment:
+    """The fulfilment cash flows of a group through all its periods."""
+
     contracts: Contracts
     steps: tuple[Step, ...]
 
@@ -83,7 +85,7 @@ class Fulfilment:
 
 
 def fulfil(contracts: Contracts, periods: int = 0) -> Fulfilment:
-    """Rolls forward to the last cash flow, or for `periods` if that is longer."""
+    """The contracts rolled forward to the last cash flow, or for `periods` if that is longer."""
     roll = _Roll(contracts, max(periods, contracts.periods))
     return Fulfilment(contracts, tuple(roll.step(period) for period in range(roll.periods)))
 
@@ -153,7 +155,7 @@ class _Roll:
             future = float(locked.net[date] - self._locked.net[date])
             self._locked, self._outlook = locked, revised
             if revision.discount:
-                self._outlook = revised.at_rates(date, revision.discount, contracts.per_year)
+                self._outlook = revised.at_rates(date, revision.discount, contracts.timeline)
                 revalued = replace(before, factors=self._outlook.factors)
                 revaluation = float(revalued.outflows[date]) - expected.outflows
             old = before.exposure(self._unpaid, period)

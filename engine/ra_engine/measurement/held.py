@@ -20,7 +20,7 @@ from ra_engine.measurement.premium_allocation import Elections, premium_allocati
 def reinsurance_held(
     ceded: Fulfilment, underlying: Fulfilment, issued: Ledger, elections: Elections | None = None
 ) -> Ledger:
-    """With `elections`, under the premium allocation approach. All three span the same periods."""
+    """The ledger of the reinsurance; with `elections`, under the PAA. All three span the same periods."""
     recovery = LossRecovery(issued.by_liability, as_array(list(_recovered(ceded, underlying, issued))))
     return -(premium_allocation(ceded, elections, recovery) if elections else general_model(ceded, recovery))
 

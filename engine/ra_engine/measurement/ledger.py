@@ -14,12 +14,15 @@ from ra_engine.core.arrays import Array
 from ra_engine.measurement.fulfilment import Fulfilment
 from ra_engine.measurement.lines import (
     CASH,
+    CLOSING_BALANCES,
     COMPONENT_LINES,
     COMPONENTS,
     LIABILITIES,
     LIABILITY_LINES,
     SERVICE_EXPENSES,
+    SUBTOTALS,
 )
+from ra_engine.time.timeline import YEARLY, Timeline
 
 _MEMO_BALANCES = ("pv_inflows", "pv_outflows", "fulfilment_cash_flows", "underlying_items")
 _MEMO_MOVEMENTS = ("investment_income",)
@@ -27,7 +30,7 @@ _MEMO_MOVEMENTS = ("investment_income",)
 
 @dataclass(frozen=True, eq=False)
 class Reconciliation:
-    """The balances are valued afresh at each date. They are never the sum of the movements."""
+    """Balances and their movements. Each balance is valued afresh, and is never the sum of the movements."""
 
     lines: tuple[str, ...]
     columns: tuple[str, ...]
@@ -66,10 +69,19 @@ class Reconciliation:
     def closing(self, column: str | None = None) -> Array:
         return self._of(self.balances, column)
 
+    def line(self, name: str, column: str) -> Array:
+        """One line of the table by date. It may be a balance or a subtotal, and the column "total"."""
+        part = None if column == "total" else column
+        if name in ("opening", "closing"):
+            return self.opening(part) if name == "opening" else self.closing(part)
+        return self.movement(SUBTOTALS.get(name, name), part)
+
 
 @dataclass(frozen=True, eq=False)
 class Ledger:
-    per_year: int
+    """The accounts of a group, or the sum of those of several."""
+
+    timeline: Timeline
     by_liability: Reconciliation
     by_component: Reconciliation
     # Figures that belong to neither, as lines and columns of a third.
@@ -114,7 +126,7 @@ class Ledger:
                 component.post(date, line, pv_cash_flows=pv, ra=ra)
             liability.post(date, "outflows", incurred_claims=-claims.paid - expenses)
             component.post(date, "outflows", pv_cash_flows=-claims.paid - expenses)
-        return cls(fulfilment.contracts.per_year, liability, component, memo)
+        return cls(fulfilment.contracts.timeline, liability, component, memo)
 
     @property
     def periods(self) -> int:
@@ -145,45 +157,73 @@ class Ledger:
         """The cash received less paid, with the returns on any underlying items."""
         return np.cumsum(self.by_liability.movement(CASH) + self.investment_income)
 
+    @property
+    def tables(self) -> dict[str, Reconciliation]:
+        return {"paragraph_100": self.by_liability, "paragraph_101": self.by_component}
+
+    def series(self, name: str) -> Array:
+        """A figure by date, under its name in the results, such as "csm" or "paragraph_101.ra.finance"."""
+        if name in _MEMO_BALANCES:
+            return self.memo.closing(name)
+        if name == "cash":
+            return self.assets
+        if name == "equity":
+            return self.assets - self.by_liability.closing()
+        if "." not in (name := CLOSING_BALANCES.get(name, name)):
+            return getattr(self, name)
+        table, column, line = name.split(".")
+        return self.tables[table].line(line, column)
+
     def _parts(self) -> tuple[Reconciliation, ...]:
         return self.by_liability, self.by_component, self.memo
 
     def _mapped(
-        self, per_year: int, change: Callable[[Reconciliation], tuple[Array, Array, Array]]
+        self, timeline: Timeline, change: Callable[[Reconciliation], tuple[Array, Array, Array]]
     ) -> Ledger:
-        return Ledger(per_year, *(Reconciliation(r.lines, r.columns, *change(r)) for r in self._parts()))
+        return Ledger(timeline, *(Reconciliation(r.lines, r.columns, *change(r)) for r in self._parts()))
 
     def __neg__(self) -> Ledger:
-        return self._mapped(self.per_year, lambda r: (-r.brought_forward, -r.movements, -r.balances))
+        return self._mapped(self.timeline, lambda r: (-r.brought_forward, -r.movements, -r.balances))
 
-    def regrouped(self, per_year: int, periods: int) -> Ledger:
-        """Over so many periods, each of which is one or more of its own."""
-        size = self.per_year // per_year
+    def regrouped(self, timeline: Timeline, periods: int) -> Ledger:
+        """The same accounts over so many periods, each of which is one or more of its own."""
+        if (timeline, periods) == (self.timeline, self.periods):
+            return self
+        size = self.timeline.steps_in(timeline)
+
+        def lengthened(values: Array) -> Array:
+            return np.concatenate([values, np.zeros((periods * size - self.periods, *values.shape[1:]))])
 
         def change(part: Reconciliation) -> tuple[Array, Array, Array]:
-            more = (0, periods * size - self.periods)
-            movements = np.pad(part.movements, (more, (0, 0), (0, 0)))
+            movements = lengthened(part.movements)
             later = movements[1:].reshape(periods, size, *movements.shape[1:]).sum(axis=1)
-            balances = np.pad(part.balances, (more, (0, 0)))[::size]
-            return part.brought_forward, np.concatenate([movements[:1], later]), balances
+            return (
+                part.brought_forward,
+                np.concatenate([movements[:1], later]),
+                lengthened(part.balances)[::size],
+            )
 
-        return self._mapped(per_year, change)
+        return self._mapped(timeline, change)
+
+    def by_year(self) -> Ledger:
+        return self.regrouped(YEARLY, self.timeline.years_spanned(self.periods))
 
 
-def common_periods(ledgers: Sequence[Ledger]) -> tuple[int, int]:
-    """The longest of their periods, as a number in a year, and how many of those cover them all."""
-    per_year = min(ledger.per_year for ledger in ledgers)
-    return per_year, max(-(-ledger.periods * per_year // ledger.per_year) for ledger in ledgers)
+def common_periods(ledgers: Sequence[Ledger]) -> tuple[Timeline, int]:
+    """The timeline with the longest of their periods, and how many of those cover them all."""
+    timeline = Timeline(max(ledger.timeline.months for ledger in ledgers))
+    return timeline, max(-(-each.periods * each.timeline.months // timeline.months) for each in ledgers)
 
 
-def added(ledgers: Sequence[Ledger], per_year: int, periods: int) -> Ledger:
+def added(ledgers: Sequence[Ledger], timeline: Timeline, periods: int) -> Ledger:
+    """The sum of the ledgers, over so many periods of the timeline."""
     whole = (
         ledgers[0]
-        .regrouped(per_year, periods)
-        ._mapped(per_year, lambda r: (r.brought_forward.copy(), r.movements.copy(), r.balances.copy()))
+        .regrouped(timeline, periods)
+        ._mapped(timeline, lambda r: (r.brought_forward.copy(), r.movements.copy(), r.balances.copy()))
     )
     for ledger in ledgers[1:]:
-        for into, part in zip(whole._parts(), ledger.regrouped(per_year, periods)._parts(), strict=True):
+        for into, part in zip(whole._parts(), ledger.regrouped(timeline, periods)._parts(), strict=True):
             into.brought_forward[:] += part.brought_forward
             into.movements[:] += part.movements
             into.balances[:] += part.balances

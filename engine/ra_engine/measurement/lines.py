@@ -14,3 +14,13 @@ LIABILITY_LINES = ("revenue", *SERVICE_EXPENSES, "investment_components", "finan
 # Paragraphs 101, 104 and 105. The premium allocation approach does not split its remaining coverage.
 COMPONENTS = ("pv_cash_flows", "ra", "csm", "premium_allocation")
 COMPONENT_LINES = (*FUTURE_SERVICE, *CURRENT_SERVICE, "past_service", "finance", *CASH)
+SUBTOTALS = {"future_service": FUTURE_SERVICE, "current_service": CURRENT_SERVICE}
+
+# The figures that are short for a closing balance in one of the two.
+CLOSING_BALANCES = {
+    "pv_cash_flows": "paragraph_101.pv_cash_flows.closing",
+    "ra": "paragraph_101.ra.closing",
+    "csm": "paragraph_101.csm.closing",
+    "loss_component": "paragraph_100.loss_component.closing",
+    "carrying_amount": "paragraph_100.total.closing",
+}

@@ -11,6 +11,8 @@ from ra_engine.measurement.fulfilment import Fulfilment
 
 @dataclass(frozen=True, eq=False)
 class Participation:
+    """The policyholders' fund, and what goes into and out of it."""
+
     # By date: the policyholders' fund, and the value of what will be paid out of it.
     fund: Array
     owed: Array
@@ -27,9 +29,9 @@ def participate(
     The fund is expected to earn the discount rate (B74(b)), so its payouts are worth the fund less the
     future fees. `pv_outflows` states the value of all outflows in place of that, with any guarantees.
     """
-    periods, per_year = len(fulfilment.steps), fulfilment.contracts.per_year
-    growth = (1 + padded(returns, periods)) ** (1 / per_year)
-    kept, withdrawn = (1 - padded(fees, periods)) ** (1 / per_year), padded(withdrawals, periods)
+    periods, years = len(fulfilment.steps), float(fulfilment.contracts.timeline.years(1))
+    growth = (1 + padded(returns, periods)) ** years
+    kept, withdrawn = (1 - padded(fees, periods)) ** years, padded(withdrawals, periods)
     fund, income, payouts = np.zeros(periods + 1), np.zeros(periods), np.zeros(periods)
     for period, step in enumerate(fulfilment.steps):
         invested = fund[period] + step.received

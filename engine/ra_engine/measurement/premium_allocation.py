@@ -11,16 +11,21 @@ from ra_engine.measurement.losses import LossAccount
 
 @dataclass(frozen=True)
 class Elections:
+    """The choices that the premium allocation approach leaves to the entity."""
+
     # Paragraph 59(a).
     expense_acquisition: bool = False
     # Paragraph 56.
     accrete: bool = False
 
+    def working(self) -> dict[str, object]:
+        return {"expense_acquisition": self.expense_acquisition, "accrete_interest": self.accrete}
+
 
 def premium_allocation(
     fulfilment: Fulfilment, elections: Elections, recovery: LossAccount | None = None
 ) -> Ledger:
-    """For reinsurance held, `recovery` takes the place of the onerous test (70A)."""
+    """A group's ledger. For reinsurance held, `recovery` takes the place of the onerous test (70A)."""
     ledger = Ledger.of_incurred_claims(fulfilment)
     liability, component = ledger.by_liability, ledger.by_component
     locked = fulfilment.steps[0].opening.outlook

@@ -12,8 +12,8 @@ from ra_dsl.model.data.tables import FileTable
 from ra_dsl.model.kinds import Choice, Number, Numbers, percent_text
 from ra_dsl.model.quantities import AMOUNT, SHARE, Flag, Rates, Share
 from ra_dsl.model.term import Column, TermOf, numbers_of
+from ra_engine.time.timeline import STEP_MONTHS, Timeline
 
-PER_YEAR = {"year": 1, "half_year": 2, "quarter": 4, "month": 12}
 MOST_PERIODS = 12 * limits.YEARS
 MODELS = {"general": "general model", "paa": "premium allocation approach", "vfa": "variable fee approach"}
 FLOWS = ("premiums", "acquisition", "expenses", "outflows", "investment_components", "coverage_units")
@@ -141,7 +141,7 @@ class Measurement(Block):
     example = "measurement general { premiums = [1_000]  outflows = [400, 400]  coverage_units = [1, 1] }"
     labelled = "must"
 
-    period: Annotated[str, Choice(*PER_YEAR)] = "year"
+    period: Annotated[str, Choice(*STEP_MONTHS)] = "year"
     """The length of the periods that its lists and revisions go by."""
     cash_flows: Annotated[FileTable | None, TermOf(FileTable)] = None
     """A table with a row for each period, and columns named as the lists here."""
@@ -176,6 +176,10 @@ class Measurement(Block):
 
     revisions: Annotated[tuple[Revision, ...], Holds(Revision, many=True)] = ()
     reinsurance_held: Annotated[Held | None, Holds(Held)] = None
+
+    @property
+    def timeline(self) -> Timeline:
+        return Timeline.by(self.period)
 
     @property
     def approach(self) -> str:

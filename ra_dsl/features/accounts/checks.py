@@ -34,9 +34,9 @@ def contracts_are_sound(unit: CompiledUnit, origins: Origins) -> None:
 @RESULT_WARNINGS.add
 def accounts_warnings(graph: Graph, unit: CompiledUnit) -> Iterator[Fault]:
     if unit.declared.measurement:
-        from ra_dsl.features.accounts.groups.measured import accounts_of
+        from ra_dsl.features.accounts.groups.warnings import measurement_warnings
 
-        yield from accounts_of(graph, unit).warnings
+        yield from measurement_warnings(graph, unit)
     if unit.declared.grouping:
         from ra_dsl.features.accounts.groups.grouping import grouping_warnings
 

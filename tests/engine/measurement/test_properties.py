@@ -16,6 +16,7 @@ from ra_engine.measurement.lines import COMPONENT_LINES
 from ra_engine.measurement.participation import participate
 from ra_engine.measurement.premium_allocation import Elections, premium_allocation
 from ra_engine.time.discount import Discount
+from ra_engine.time.timeline import YEARLY, Timeline
 
 TINY = 1e-6
 AMOUNTS = st.integers(0, 1000).map(float)
@@ -68,7 +69,7 @@ def groups(draw):
         flows,
         ra=draw(lists()) / 10,
         discount=draw(CURVES),
-        per_year=draw(st.sampled_from([1, 1, 2, 4, 12])),
+        timeline=Timeline(draw(st.sampled_from([12, 12, 6, 3, 1]))),
         settlement=np.array(draw(st.sampled_from([[1.0], [1.0], [0.5, 0.3, 0.2], [0, 1.0]]))),
         unpaid=draw(st.just(np.zeros(0)) | lists()),
         revisions=draw(st.dictionaries(st.integers(1, 5), revisions(), max_size=3)),
@@ -139,7 +140,7 @@ def test_contracts_issued(contracts, data):
 @settings(max_examples=25)
 @given(groups(), groups(), st.none() | st.builds(Elections, st.just(False), st.booleans()), st.data())
 def test_reinsurance_held(contracts, cover, elections, data):
-    cover = replace(cover, per_year=contracts.per_year)
+    cover = replace(cover, timeline=contracts.timeline)
     periods = max(contracts.periods, cover.periods)
     underlying, ceded = fulfil(contracts, periods), fulfil(cover, periods)
     ledger = data.draw(issued(underlying))
@@ -158,9 +159,9 @@ def test_reinsurance_held(contracts, cover, elections, data):
 @given(groups(), groups())
 def test_groups_with_different_periods_add_up_by_year(first, second):
     ledgers = [general_model(fulfil(contracts)) for contracts in (first, second)]
-    whole = added(ledgers, 1, max(ledger.periods for ledger in ledgers))
+    whole = added(ledgers, YEARLY, max(ledger.periods for ledger in ledgers))
     assert_sound(whole)
-    first_year = sum(ledger.profit[1 : ledger.per_year + 1].sum() for ledger in ledgers)
+    first_year = sum(ledger.profit[1 : ledger.timeline.per_year + 1].sum() for ledger in ledgers)
     assert whole.profit[1] == pytest.approx(first_year, abs=TINY)
 
 

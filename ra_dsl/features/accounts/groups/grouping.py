@@ -12,15 +12,17 @@ from ra_dsl.compiler.graph import Graph
 from ra_dsl.compiler.losses import losses_of
 from ra_dsl.compiler.unit import CompiledUnit
 from ra_dsl.features.accounts.blocks import CASH, Grouping, grouping_block_of
-from ra_dsl.features.accounts.groups.measured import AGREEMENT
+from ra_dsl.features.accounts.groups.warnings import AGREEMENT
 from ra_dsl.readers.names import key
 from ra_engine.core.arrays import Array, Indices
-from ra_engine.core.errors import EngineError
+from ra_engine.core.graph import Node, NodeError, node
 from ra_engine.measurement.grouping import Grouped, group_contracts
 
 
 @dataclass(frozen=True, eq=False)
 class ContractTable:
+    """The contracts of a `grouping`, with an entry for each in every list."""
+
     names: list[str]
     portfolios: list[str]
     cohorts: Indices
@@ -77,19 +79,31 @@ def _read(block: Grouping, unit: str) -> ContractTable:
     )
 
 
-def grouping_of(graph: Graph, unit: CompiledUnit) -> Grouped:
-    def work_out() -> Grouped:
-        table, headroom = contracts_of(unit), grouping_block_of(unit).headroom
+def grouping_node(graph: Graph, unit: CompiledUnit) -> Node[Grouped]:
+    def compiled() -> Node[Grouped]:
+        table = contracts_of(unit)
         with graph.blaming(unit.path):
-            ra = graph.evaluate(graph.allocated(unit.path)).value
-        try:
-            return group_contracts(
-                table.portfolios, table.cohorts, table.premiums, table.outflows, table.weights, ra, headroom
-            )
-        except EngineError as error:
-            raise _fault(unit, Fault("no_result", error.message, error.hint)) from None
+            graph.evaluate(ra := graph.allocated(unit.path))
+        result = node(
+            group_contracts,
+            portfolios=np.array(table.portfolios),
+            cohorts=table.cohorts,
+            premiums=table.premiums,
+            outflows=table.outflows,
+            weights=table.weights,
+            ra=ra,
+            headroom=grouping_block_of(unit).headroom,
+        )
+        return unit.labelled(result, "groups of contracts", "grouping")
 
-    return graph.root.part(("grouping", unit.path), work_out)
+    return graph.root.part(("grouping", unit.path), compiled)
+
+
+def grouping_of(graph: Graph, unit: CompiledUnit) -> Grouped:
+    try:
+        return graph.evaluate(grouping_node(graph, unit))
+    except NodeError as error:
+        raise _fault(unit, Fault("no_result", error.message, error.hint)) from None
 
 
 def grouping_warnings(unit: CompiledUnit) -> list[Fault]:

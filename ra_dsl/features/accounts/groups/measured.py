@@ -1,46 +1,57 @@
 """The accounts of each measured unit, driven by its allocated RA, and their totals."""
 
-from __future__ import annotations
-
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from ra_dsl.base.faults import Fault
-from ra_dsl.base.text import listed
 from ra_dsl.compiler.adjustments import adjustment_of
 from ra_dsl.compiler.graph import Graph
-from ra_dsl.compiler.losses import losses_of
 from ra_dsl.compiler.unit import CompiledUnit
-from ra_dsl.features.accounts.groups.held import ceded_contracts
-from ra_dsl.features.accounts.groups.plan import HELD, Plan, optional, plan_of
-from ra_dsl.features.accounts.groups.runoff import runoff_of
+from ra_dsl.features.accounts.blocks import MODELS, Measurement
+from ra_dsl.features.accounts.groups.held import cession_node
+from ra_dsl.features.accounts.groups.plan import Plan, plan_of
+from ra_dsl.features.accounts.groups.runoff import balances_of, runoff_of
+from ra_dsl.features.accounts.groups.unit import optional
 from ra_dsl.model.context import Basis
 from ra_dsl.model.term import numbers_of
-from ra_engine.core.arrays import Array, as_array
-from ra_engine.measurement.contracts import Contracts, last_period, ra_by_period
-from ra_engine.measurement.fulfilment import Fulfilment, fulfil
-from ra_engine.measurement.general import general_model
-from ra_engine.measurement.held import reinsurance_held
-from ra_engine.measurement.ledger import Ledger, added, common_periods
-from ra_engine.measurement.participation import participate
-from ra_engine.measurement.premium_allocation import Elections, premium_allocation
+from ra_engine.core.figure import Figure
+from ra_engine.core.graph import Node, node
+from ra_engine.measurement.accounts import (
+    Accounts,
+    Cession,
+    Fund,
+    Model,
+    Valuation,
+    added_accounts,
+    fulfilment_cash_flows,
+    held_accounts,
+    issued_accounts,
+)
+from ra_engine.measurement.contracts import last_period
+from ra_engine.measurement.ledger import Ledger, common_periods
+from ra_engine.measurement.premium_allocation import Elections
 
-# Cash flows agree with a mean if they are this close, as a share of the outflows.
-AGREEMENT = 0.005
+
+@dataclass(frozen=True)
+class AccountNodes:
+    """The accounts of a unit's contracts issued and of its reinsurance held, over the same periods."""
+
+    issued: Node[Accounts]
+    held: Node[Accounts] | None
 
 
-@dataclass(frozen=True, eq=False)
-class Accounts:
-    """Both ledgers span the same periods."""
+@dataclass(frozen=True)
+class GroupNodes(AccountNodes):
+    """The accounts of one group, with the steps on the way to them."""
 
-    issued: Ledger
-    held: Ledger | None
-    warnings: tuple[Fault, ...] = ()
+    fulfilment: Node[Valuation]
+    cession: Node[Cession] | None
 
 
 def measured_in(unit: CompiledUnit) -> list[CompiledUnit]:
+    """The units at or under this one that have a `measurement`."""
     if unit.declared.measurement:
         return [unit]
     return [inner for child in unit.children for inner in measured_in(child)]
@@ -57,142 +68,116 @@ def unmeasured_in(unit: CompiledUnit) -> list[CompiledUnit]:
     )
 
 
-def accounts_of(graph: Graph, unit: CompiledUnit) -> Accounts:
-    """Of a measured unit, or of all those in a parent."""
-
-    def work_out() -> Accounts:
-        if unit.declared.measurement:
-            with graph.blaming(unit.path), (plan := plan_of(unit)).discounting():
-                return _measure(graph, plan)
-        parts = [accounts_of(graph, inner) for inner in measured_in(unit)]
-        issued, held = [part.issued for part in parts], [part.held for part in parts if part.held]
-        periods = common_periods(issued)
-        return Accounts(added(issued, *periods), added(held, *periods) if held else None)
-
-    return graph.root.part(("accounts", unit.path), work_out)
+def account_nodes(graph: Graph, unit: CompiledUnit) -> AccountNodes:
+    """The accounts of a measured unit, or the sum of all those in a parent."""
+    if unit.declared.measurement:
+        return group_nodes(graph, unit)
+    return graph.root.part(("accounts", unit.path), lambda: _added(graph, unit))
 
 
-def _measure(graph: Graph, plan: Plan) -> Accounts:
-    block = plan.block
-    follows = block.approach != "vfa" and not _is_stated(plan.unit)
-    contracts = replace(plan.contracts, ra=_ra(graph, plan, "gross"), ra_follows=follows)
-    fulfilment = fulfil(contracts)
-    warnings = [*plan.warnings, *_ra_warnings(graph, plan, contracts), *_unrevised_ra(plan, fulfilment)]
-    issued, held = _finite(plan, _issued(plan, fulfilment)), None
-    if block.reinsurance_held:
-        ceded = ceded_contracts(graph, plan, fulfilment, _ra(graph, plan, "ceded"), warnings)
-        if ceded.periods > contracts.periods:
-            fulfilment = fulfil(contracts, ceded.periods)
-            issued = _issued(plan, fulfilment)
-        is_paa = (block.reinsurance_held.label or block.approach).casefold() == "paa"
-        elections = Elections(accrete=bool(block.accrete_interest)) if is_paa else None
-        held = _finite(plan, reinsurance_held(fulfil(ceded, issued.periods), fulfilment, issued, elections))
-        if (ceded.ra < 0).any():
-            hint = "reinsurance never transfers a negative risk; see `ceded_method` and `ceded_floor`"
-            warnings.append(
-                plan.fault("", "negative_ra", "the ceded RA allocated here is negative", hint, HELD)
-            )
-    return Accounts(issued, held, (*warnings, *_disagreement(plan, issued)))
+def ledgers_of(graph: Graph, unit: CompiledUnit) -> tuple[Ledger, Ledger | None]:
+    """The ledgers of a unit's contracts issued and of its reinsurance held."""
+    nodes = account_nodes(graph, unit)
+    return graph.evaluate(nodes.issued).ledger, graph.evaluate(nodes.held).ledger if nodes.held else None
 
 
-def _finite(plan: Plan, ledger: Ledger) -> Ledger:
+def group_nodes(graph: Graph, unit: CompiledUnit) -> GroupNodes:
+    """The nodes of a measured unit, each worked out and found sound."""
+
+    def measure() -> GroupNodes:
+        with graph.blaming(unit.path):
+            return _measure(graph, plan_of(unit))
+
+    return graph.root.part(("group", unit.path), measure)
+
+
+def _added(graph: Graph, unit: CompiledUnit) -> AccountNodes:
+    groups = {inner.name: group_nodes(graph, inner) for inner in measured_in(unit)}
+    issued = {name: nodes.issued for name, nodes in groups.items()}
+    held = {name: nodes.held for name, nodes in groups.items() if nodes.held}
+    period, periods = common_periods([graph.evaluate(each).ledger for each in issued.values()])
+
+    def added(parts: dict[str, Node[Accounts]], text: str) -> Node[Accounts]:
+        result = node(
+            added_accounts, parts=tuple(parts.values()), groups=tuple(parts), period=period, periods=periods
+        )
+        return unit.labelled(result, text)
+
+    return AccountNodes(
+        added(issued, "accounts of the contracts issued"),
+        added(held, "accounts of the reinsurance held") if held else None,
+    )
+
+
+def _measure(graph: Graph, plan: Plan) -> GroupNodes:
+    block, unit, model = plan.block, plan.unit, _model(plan.block)
+    if block.approach == "vfa":
+        follows = {"ra_follows_coverage": True}
+    else:
+        follows = {} if _is_stated(unit) else {"ra_follows_outflows": True}
+    valued = partial(
+        node, fulfilment_cash_flows, contracts=plan.node, ra=_ra(graph, plan, "gross"), **follows
+    )
+
+    def issued_from(fulfilment: Node[Valuation]) -> Node[Accounts]:
+        unit.labelled(fulfilment, "fulfilment cash flows" + ", apart from the fund" * isinstance(model, Fund))
+        result = node(issued_accounts, fulfilment=fulfilment, model=model)
+        return _finite(plan, unit.labelled(result, f"accounts under the {MODELS[block.approach]}"))
+
+    issued = issued_from(fulfilment := valued())
+    if not block.reinsurance_held:
+        return GroupNodes(issued, None, fulfilment, None)
+    ceded = cession_node(graph, plan, block.reinsurance_held, fulfilment, _ra(graph, plan, "ceded"))
+    underlying = fulfilment
+    if (periods := graph.evaluate(ceded).contracts.periods) > graph.evaluate(issued).ledger.periods:
+        issued = issued_from(underlying := valued(periods=periods))
+    is_paa = (block.reinsurance_held.label or block.approach).casefold() == "paa"
+    held = node(
+        held_accounts,
+        ceded=ceded,
+        underlying=underlying,
+        issued=issued,
+        underlying_model=model,
+        model=Elections(accrete=bool(block.accrete_interest)) if is_paa else None,
+    )
+    unit.labelled(held, f"reinsurance held under the {MODELS['paa' if is_paa else 'general']}")
+    return GroupNodes(issued, _finite(plan, held), fulfilment, ceded)
+
+
+def _model(block: Measurement) -> Model:
+    if block.approach == "paa":
+        return Elections(bool(block.expense_acquisition), bool(block.accrete_interest))
+    if block.withdrawals is None:
+        return None
+    withdrawals = numbers_of(block.withdrawals)
+    returns, fees = (
+        np.broadcast_to(numbers_of(rates or 0.0), withdrawals.shape) for rates in (block.returns, block.fee)
+    )
+    return Fund(returns, fees, withdrawals, optional(block.pv_outflows))
+
+
+def _finite(plan: Plan, accounts: Node[Accounts]) -> Node[Accounts]:
+    ledger = plan.unit.evaluate(accounts).ledger
     if not np.isfinite([ledger.profit, ledger.by_component.closing()]).all():
         message = "the measurement cannot be worked out: the amounts are too extreme"
         raise plan.fault("", "no_result", message, "check its rates and returns")
-    return ledger
+    return accounts
 
 
 def _is_stated(unit: CompiledUnit) -> bool:
+    """Whether the spec states the unit's RA as an amount."""
     method = adjustment_of(unit).method
     return method.states_amount() if method else all(_is_stated(child) for child in unit.children)
 
 
-def _ra(graph: Graph, plan: Plan, basis: Basis) -> Array:
-    yearly, pattern = runoff_of(graph, plan.unit, basis).ra, plan.pattern()
-    periods, years = len(pattern) - 1, last_period(yearly)
-    if (years - 1) * plan.per_year >= periods:
+def _ra(graph: Graph, plan: Plan, basis: Basis) -> Node[Sequence[Figure]]:
+    """The unit's allocated RA at each year end, which must not outlast its cash flows."""
+    periods, years = len(plan.pattern) - 1, last_period(runoff_of(graph, plan.unit, basis).ra)
+    if years > plan.timeline.years_spanned(periods):
         message = (
             f"`{plan.unit.name}` still has an RA at the start of year {years}, "
             f"but its cash flows end in {plan.block.period.replace('_', ' ')} {periods}"
         )
         hint = "shorten its `runoff`, `payments` or `given`, which go by year, or add a `settlement` delay"
         raise plan.fault("", "conflict", message, hint)
-    return ra_by_period(yearly, pattern, plan.per_year)
-
-
-def _issued(plan: Plan, fulfilment: Fulfilment) -> Ledger:
-    block = plan.block
-    if block.approach == "paa":
-        return premium_allocation(
-            fulfilment, Elections(bool(block.expense_acquisition), bool(block.accrete_interest))
-        )
-    if block.withdrawals is None:
-        return general_model(fulfilment)
-    withdrawals = numbers_of(block.withdrawals)
-    returns, fees = (
-        np.broadcast_to(numbers_of(rates or 0.0), withdrawals.shape) for rates in (block.returns, block.fee)
-    )
-    items = participate(fulfilment, returns, fees, withdrawals, optional(block.pv_outflows))
-    return general_model(fulfilment, participation=items)
-
-
-def _ra_warnings(graph: Graph, plan: Plan, contracts: Contracts) -> Iterator[Fault]:
-    name, pattern = plan.unit.name, plan.pattern()
-    if lacking := runoff_of(graph, plan.unit).lacking:
-        others = listed((f"`{other}`" for other in lacking), most=3)
-        message = f"`{name}` keeps today's diversification in later years, with no run-off for {others}"
-        yield plan.fault(
-            "", "no_runoff", message, "give every unit a `runoff` to allocate it afresh each year"
-        )
-    if (contracts.ra < 0).any():
-        message = f"the RA allocated to `{name}` is negative, which raises its CSM or hides a loss"
-        yield plan.fault("", "negative_ra", message, "check its method and the allocation")
-    years = [last_period(values[:: plan.per_year]) for values in (contracts.ra, pattern)]
-    # A list that ends in zeros means them.
-    method = adjustment_of(plan.unit).method
-    if 0 < max(years[0], (method and method.stated_steps()) or 0) < years[1] and years[0]:
-        message = f"the RA of `{name}` is gone after year {years[0]}, but its outflows run to year {years[1]}"
-        yield plan.fault("", "short_list", message, "lengthen the run-off, or the list in `given`")
-    for index, stated in enumerate(plan.block.revisions):
-        if (
-            stated.ra is not None
-            and len(ra := numbers_of(stated.ra)) < last_period(contracts.ra) - stated.date
-        ):
-            message = f"`ra` gives only {len(ra)} of the balances that remain, so the rest are zero"
-            hint = "start with the balance at the end of this period, and write 0 where that is meant"
-            yield plan.fault("ra", "short_list", message, hint, ("revisions", index))
-
-
-def _unrevised_ra(plan: Plan, fulfilment: Fulfilment) -> Iterator[Fault]:
-    """A stated RA stays as it is when a revision moves the end of the outflows."""
-    contracts = fulfilment.contracts
-    if contracts.ra_follows or plan.block.approach == "vfa":
-        return
-    for index, stated in enumerate(plan.block.revisions):
-        date, step = stated.date, fulfilment.steps[stated.date - 1]
-        if stated.ra is not None or stated.outflows is None or not step.closing.ra + step.closing.incurred_ra:
-            continue
-        earlier = {at: revision for at, revision in contracts.revisions.items() if at <= date}
-        later = fulfil(replace(contracts, revisions=earlier)).positions[date:]
-        held = last_period(as_array([at.ra + at.incurred_ra for at in later]))
-        if held != (owed := last_period(as_array([at.outflows + at.incurred_pv for at in later]))):
-            message = f"the outflows now end in period {date + owed}, but the RA in period {date + held}"
-            yield plan.fault("outflows", "unrevised_ra", message, "revise `ra` too", ("revisions", index))
-
-
-def _disagreement(plan: Plan, ledger: Ledger) -> Iterator[Fault]:
-    """A loss may be stated net of the premiums or not, and with or without the expenses or a fund."""
-    unit, outlook = plan.unit, plan.contracts.outlook(ledger.periods)
-    mean = unit.evaluate(losses_of(unit).mean()).value if unit.has_distribution() else 0.0
-    everything, premiums = ledger.memo.closing("pv_outflows")[0], outlook.premiums[0]
-    gross = everything - outlook.acquisition[0]
-    outflows = [everything, gross, gross - outlook.service[0] + outlook.claims[0]]
-    outflows += [outlook.outflows[0]] if plan.block.approach == "vfa" else []
-    inflows = (0.0, premiums, premiums - outlook.flows.premiums[0])
-    gap = min(abs(paid - received - mean) for paid in outflows for received in inflows)
-    # A loss with no mean is a deviation from the best estimate.
-    if mean and gap > AGREEMENT * gross:
-        less = f", or {everything - premiums:,.2f} net of premiums" if premiums else ""
-        message = f"the outflows are worth {gross:,.2f}{less}, but the mean of `{unit.name}` is {mean:,.2f}"
-        hint = "the RA comes from the loss, so the two should describe the same cash flows"
-        yield plan.fault("outflows", "mean_mismatch", message, hint)
+    return balances_of(graph, plan.unit, basis).node

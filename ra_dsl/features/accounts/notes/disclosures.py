@@ -12,7 +12,7 @@ from ra_dsl.base.text import listed
 from ra_dsl.compiler.graph import BASES, Graph
 from ra_dsl.compiler.unit import CompiledUnit
 from ra_dsl.features.accounts.blocks import measurement_of
-from ra_dsl.features.accounts.groups.measured import accounts_of, measured_in, unmeasured_in
+from ra_dsl.features.accounts.groups.measured import ledgers_of, measured_in, unmeasured_in
 from ra_dsl.features.accounts.groups.runoff import runoff_of
 from ra_dsl.features.accounts.notes import statements
 from ra_dsl.features.accounts.notes.statements import Table
@@ -23,9 +23,11 @@ from ra_engine.measurement.ledger import Ledger
 
 @dataclass(frozen=True)
 class Disclosures:
+    """The tables of one unit, and the wording for the entity."""
+
     unit: str
     tables: tuple[Table, ...]
-    # For the entity, by "paragraph_117" and "paragraph_119".
+    # For the entity, by "paragraph_117", "paragraph_117a" and "paragraph_119".
     wording: dict[str, str]
     # What the tables leave out, and why.
     notes: tuple[str, ...]
@@ -35,7 +37,7 @@ class Disclosures:
 
 
 def disclosures_of(graph: Graph, unit: CompiledUnit) -> Disclosures:
-    """Each reconciliation has a table for each period."""
+    """The disclosures of one unit. Each reconciliation has a table for each period."""
     tables, notes = list[Table](), []
     left_out = unmeasured_in(unit)
     if measured_in(unit):
@@ -62,18 +64,17 @@ def disclosures_of(graph: Graph, unit: CompiledUnit) -> Disclosures:
 
 
 def _accounts(graph: Graph, unit: CompiledUnit) -> Iterator[Table]:
-    accounts = accounts_of(graph, unit)
-    issued, held = accounts.issued, accounts.held
+    issued, held = ledgers_of(graph, unit)
 
     def carried(ledger: Ledger | None) -> Array:
         if ledger is None:
             return np.zeros(issued.periods + 1)
-        return ledger.regrouped(issued.per_year, issued.periods).by_liability.closing()
+        return ledger.regrouped(issued.timeline, issued.periods).by_liability.closing()
 
-    parts = (accounts_of(graph, portfolio) for portfolio in _portfolios(unit))
+    parts = (ledgers_of(graph, portfolio) for portfolio in _portfolios(unit))
     yield statements.profit_or_loss(issued, held)
     yield statements.financial_position(
-        issued, held, [(carried(each.issued), carried(each.held)) for each in parts]
+        issued, held, [(carried(own), carried(ceded)) for own, ceded in parts]
     )
     yield statements.ra_movement(issued)
     yield from statements.reconciliations(issued)

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import calendar
-import datetime
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, fields, replace
 
@@ -24,6 +22,8 @@ Cell = str | float | None
 
 @dataclass(frozen=True)
 class Listing:
+    """A table with named columns."""
+
     columns: tuple[str, ...]
     rows: list[tuple[Cell, ...]]
 
@@ -31,23 +31,19 @@ class Listing:
 def runoff(graph: Graph, unit: CompiledUnit) -> Listing:
     """A row for each group, liability, basis and year end. The groups add up to the unit."""
     about, rows = graph.entity.about, list[tuple[Cell, ...]]()
-    today = about.valuation_date if about else None
+    timeline = replace(unit.timeline, start=about.valuation_date if about else None)
     for group in groups_in(unit):
         for basis in BASES:
             for liability, part in _by_liability(group, runoff_of(graph, group, basis)):
                 figures = np.column_stack([part.ra, part.error, part.interest, part.release]) + 0.0
                 for year, amounts in enumerate(figures[: last_period(part.ra) + 1].tolist()):
-                    rows.append((group.name, liability, basis, year, _years_after(today, year), *amounts))
+                    date = timeline.date(year)
+                    rows.append(
+                        (group.name, liability, basis, year, date.isoformat() if date else None, *amounts)
+                    )
     return Listing(
         ("unit", "liability", "basis", "year", "date", "ra", "ra_error", "interest", "release"), rows
     )
-
-
-def _years_after(date: datetime.date | None, years: int) -> str | None:
-    if date is None or date.year + years > datetime.MAXYEAR:
-        return None
-    last, then = (calendar.monthrange(year, date.month)[1] for year in (date.year, date.year + years))
-    return datetime.date(date.year + years, date.month, then if date.day == last else date.day).isoformat()
 
 
 def _by_liability(group: CompiledUnit, whole: RunOff) -> Iterator[tuple[str, RunOff]]:
@@ -63,8 +59,9 @@ def _by_liability(group: CompiledUnit, whole: RunOff) -> Iterator[tuple[str, Run
 
 def _incurred_shares(group: CompiledUnit) -> Array:
     plan = plan_of(group)
-    year_ends = fulfil(replace(plan.contracts, revisions={})).positions[:: plan.per_year]
-    return as_array([share(at.incurred_pv, at.incurred_pv + at.outflows) for at in year_ends])
+    positions = fulfil(replace(plan.contracts, revisions={})).positions
+    shares = as_array([share(at.incurred_pv, at.incurred_pv + at.outflows) for at in positions])
+    return plan.timeline.at_year_ends(shares)
 
 
 def _grouped(unit: CompiledUnit) -> list[CompiledUnit]:

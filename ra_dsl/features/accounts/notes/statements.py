@@ -7,18 +7,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ra_dsl.features.accounts.blocks import PER_YEAR
 from ra_dsl.features.accounts.groups.runoff import RunOff
 from ra_engine.core.arrays import Array
 from ra_engine.measurement.contracts import last_period, padded
 from ra_engine.measurement.ledger import Ledger, Reconciliation
 from ra_engine.measurement.lines import CASH
+from ra_engine.time.timeline import YEARLY, Timeline
 
 # Below this share of a table's largest figure, an amount is floating-point dust.
 _DUST = 1e-12
-_PERIODS = {count: name.replace("_", "-").capitalize() for name, count in PER_YEAR.items()}
 
-_LABELS = {
+LABELS = {
     "opening": "Opening balance",
     "revenue": "Insurance revenue",
     "claims": "Incurred claims and expenses",
@@ -46,7 +45,7 @@ _LABELS = {
     "premium_allocation": "PAA coverage",
     "total": "Total",
 }
-_HELD_LABELS = _LABELS | {
+HELD_LABELS = LABELS | {
     "revenue": "Allocation of reinsurance premiums",
     "claims": "Recoveries of incurred claims",
     "losses": "Recoveries of losses, and reversals",
@@ -59,6 +58,8 @@ _HELD_LABELS = _LABELS | {
 
 @dataclass(frozen=True)
 class Line:
+    """One row of a statement."""
+
     name: str
     label: str
     amounts: tuple[float, ...]
@@ -67,7 +68,7 @@ class Line:
 
 @dataclass(frozen=True)
 class Table:
-    """With a `period`, its columns are the parts of the liability. Without, they are the periods from 1."""
+    """A statement. Its columns are the parts of the liability in a `period`, or else the periods from 1."""
 
     name: str
     title: str
@@ -90,8 +91,10 @@ def _lines(rows: Sequence[Row], totals: Iterable[str], scale: float) -> tuple[Li
     return tuple(Line(name, label, clean(amounts), name in totals) for name, label, amounts in rows)
 
 
-def _over_time(name: str, title: str, per_year: int, rows: Sequence[Row], totals: Sequence[str]) -> Table:
-    columns = {str(at): f"{_PERIODS[per_year]} {at}" for at in range(1, len(rows[0][2]) + 1)}
+def _over_time(
+    name: str, title: str, timeline: Timeline, rows: Sequence[Row], totals: Sequence[str]
+) -> Table:
+    columns = {str(at): f"{timeline.step_name.capitalize()} {at}" for at in range(1, len(rows[0][2]) + 1)}
     scale = max(float(np.abs(amounts).max()) for _, _, amounts in rows)
     return Table(name, title, columns, _lines(rows, totals, scale))
 
@@ -110,7 +113,7 @@ def _prefixed(held: bool, name: str, title: str) -> tuple[str, str]:
 
 
 def reconciliations(ledger: Ledger, held: bool = False) -> Iterator[Table]:
-    labels = _HELD_LABELS if held else _LABELS
+    labels = HELD_LABELS if held else LABELS
     for name, title, table in (
         ("paragraph_100", "remaining coverage and incurred claims (IFRS 17.100)", ledger.by_liability),
         ("paragraph_101", "measurement components (IFRS 17.101)", ledger.by_component),
@@ -128,12 +131,12 @@ def reconciliations(ledger: Ledger, held: bool = False) -> Iterator[Table]:
             shown = labels | {"experience": "Experience, and revenue under the PAA"}
         for period in range(1, ledger.periods + 1):
             rows = [(line, shown[line], amounts[period - 1]) for line, amounts in figures.items()]
-            heading = f"{title}, {_PERIODS[ledger.per_year].lower()} {period}"
+            heading = f"{title}, {ledger.timeline.step_name} {period}"
             yield Table(name, heading, columns, _lines(rows, ("opening", "closing"), scale), period)
 
 
 def ra_movement(ledger: Ledger, held: bool = False) -> Table:
-    table, labels = ledger.by_component, _HELD_LABELS if held else _LABELS
+    table, labels = ledger.by_component, HELD_LABELS if held else LABELS
     moves = ("new_contracts", "csm_changes", "losses", "ra_release", "past_service", "finance")
     rows = [
         ("opening", labels["opening"], _openings(table, "ra")),
@@ -141,7 +144,7 @@ def ra_movement(ledger: Ledger, held: bool = False) -> Table:
         ("closing", labels["closing"], table.closing("ra")[1:]),
     ]
     names = _prefixed(held, "risk_adjustment", "movement in the risk adjustment")
-    return _over_time(*names, ledger.per_year, rows, ("opening", "closing"))
+    return _over_time(*names, ledger.timeline, rows, ("opening", "closing"))
 
 
 def profit_or_loss(issued: Ledger, held: Ledger | None) -> Table:
@@ -164,7 +167,7 @@ def profit_or_loss(issued: Ledger, held: Ledger | None) -> Table:
     ]
     reported = [(name, label, _reported(amounts)) for name, label, amounts in rows]
     return _over_time(
-        "profit_or_loss", "Profit or loss", issued.per_year, reported, ("service_result", "profit")
+        "profit_or_loss", "Profit or loss", issued.timeline, reported, ("service_result", "profit")
     )
 
 
@@ -188,17 +191,17 @@ def financial_position(
         ("equity", "Equity", cash - carried.sum(axis=(0, 1))),
     ]
     closing = [(name, label, amounts[1:]) for name, label, amounts in rows]
-    return _over_time("financial_position", "Financial position", issued.per_year, closing, ("equity",))
+    return _over_time("financial_position", "Financial position", issued.timeline, closing, ("equity",))
 
 
 def expected_runoff(basis: str, runoff: RunOff) -> Table:
     years = max(last_period(runoff.ra), 1)
     rows = [
-        ("opening", _LABELS["opening"], runoff.ra),
+        ("opening", LABELS["opening"], runoff.ra),
         ("interest", "Interest", runoff.interest[1:]),
         ("release", "Release", -runoff.release[1:]),
-        ("closing", _LABELS["closing"], runoff.ra[1:]),
+        ("closing", LABELS["closing"], runoff.ra[1:]),
     ]
     rows = [(name, label, padded(amounts, years)) for name, label, amounts in rows]
     title = f"Expected run-off of the {basis} risk adjustment"
-    return _over_time(f"{basis}_runoff", title, 1, rows, ("opening", "closing"))
+    return _over_time(f"{basis}_runoff", title, YEARLY, rows, ("opening", "closing"))

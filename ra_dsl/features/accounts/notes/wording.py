@@ -27,9 +27,10 @@ _ALLOCATIONS = {
 
 
 def wording_of(graph: Graph) -> dict[str, str]:
+    """The draft of each note, by paragraph."""
     return {
-        "paragraph_117": " ".join(_approach(graph.root)),
         "paragraph_117a": " ".join(_models(graph.root)),
+        "paragraph_117": " ".join(_approach(graph.root)),
         "paragraph_119": " ".join(_confidence(graph)),
     }
 
@@ -42,19 +43,24 @@ def _models(root: CompiledUnit) -> Iterator[str]:
         if unit.loss:
             losses.setdefault(unit.loss.core().wording(), []).append(unit.name)
         if treaties := unit.settings.reinsurance:
-            covers.setdefault(", and then by ".join(each.wording() for each in treaties), []).append(
-                unit.name
-            )
-    for sentence, found in (
-        ("The uncertainty in {} is described by {}.", losses),
-        ("The business of {} is reinsured by {}.", covers),
-    ):
-        for text, names in islice(found.items(), _MOST_MODELS):
-            yield sentence.format(listed(names, most=6), text)
-        if len(found) > _MOST_MODELS:
-            yield f"[The spec states {len(found) - _MOST_MODELS:,} more; describe them in summary.]"
+            text = ", followed by ".join(each.wording() for each in treaties)
+            covers.setdefault(f"is {text}", []).append(unit.name)
+        elif unit.settings.net_loss is not None:
+            covers.setdefault("is reflected in a separate model of the net loss", []).append(unit.name)
+    yield from _sentences("For {}, the uncertainty in the cash flows is modelled with {}.", losses, "models")
     if not losses:
         yield "[The spec has no model of the losses; describe the one that was used.]"
+    elif lacking := [leaf.name for leaf in root.leaves() if not leaf.has_distribution()]:
+        yield f"[The spec has no model for {listed(lacking, most=6)}; describe the one that was used.]"
+    yield from _sentences("The reinsurance held on {} {}.", covers, "reinsurance programmes")
+
+
+def _sentences(sentence: str, units: dict[str, list[str]], subject: str) -> Iterator[str]:
+    """A sentence for each text, with the units that it is true of."""
+    for text, names in islice(units.items(), _MOST_MODELS):
+        yield sentence.format(listed(names, most=6), text)
+    if len(units) > _MOST_MODELS:
+        yield f"[These are {_MOST_MODELS} of the spec's {len(units):,} {subject}; summarise the rest.]"
 
 
 def _measuring(unit: CompiledUnit) -> Iterator[tuple[CompiledUnit, Method]]:

@@ -1,26 +1,48 @@
 """The groups that a unit's contracts fall into."""
 
-from typing import Any
-
 from ra_dsl.compiler.graph import Graph
-from ra_dsl.compiler.sections import SECTIONS, Section
+from ra_dsl.compiler.sections import SECTIONS, Derivation, Section, fields_of
 from ra_dsl.compiler.unit import CompiledUnit
+from ra_dsl.features.accounts.results.figures import GroupingFigures, GroupingTotals
 from ra_engine.measurement.lines import BUCKETS
 
 
-def _build(graph: Graph, unit: CompiledUnit) -> dict[str, Any]:
+def _build(graph: Graph, unit: CompiledUnit) -> GroupingFigures:
     from ra_dsl.features.accounts.groups.grouping import grouping_of
 
-    groups = grouping_of(graph, unit).groups
-    counts = {name: sum(group.contracts for group in groups if group.bucket == name) for name in BUCKETS}
-    csm, loss = sum(group.csm for group in groups), sum(group.loss for group in groups)
+    grouped = grouping_of(graph, unit)
+    onerous, safe, remaining = (int(grouped.total(name).value) for name in BUCKETS)
+    csm, loss = grouped.total("csm"), grouped.total("loss")
     note = (
-        f"contracts: {sum(counts.values()):,}; groups: {len(groups):,}; onerous contracts: "
-        f"{counts['onerous']:,}, with a loss of {loss:,.2f}. `ra disclose --export groups` lists the groups."
+        f"contracts: {onerous + safe + remaining:,}; groups: {len(grouped.groups):,}; onerous contracts: "
+        f"{onerous:,}, with a loss of {loss.value:,.2f}. `ra disclose --export groups` lists the groups."
     )
-    return counts | {"csm": csm, "loss": loss, "groups": [vars(group) for group in groups], "notes": [note]}
+    return {
+        "onerous": onerous,
+        "no_significant_possibility": safe,
+        "remaining": remaining,
+        "csm": csm.value,
+        "loss": loss.value,
+        "csm_error": csm.error,
+        "loss_error": loss.error,
+        "groups": [vars(group) for group in grouped.groups],
+        "notes": [note],
+    }
+
+
+def _derive(graph: Graph, unit: CompiledUnit, field: str, _: int) -> Derivation:
+    from ra_dsl.features.accounts.derivations.grouping import derivation_of
+
+    return derivation_of(graph, unit, field)
 
 
 SECTIONS.add(
-    Section("grouping", (*BUCKETS, "csm", "loss"), lambda unit: unit.declared.grouping is not None, _build)
+    Section(
+        "grouping",
+        fields_of(GroupingTotals),
+        lambda unit: unit.declared.grouping is not None,
+        _build,
+        derive=_derive,
+        errors=("csm_error", "loss_error"),
+    )
 )

@@ -1,26 +1,42 @@
 """The accounts of a measured unit's contracts issued, or the sum of those in a parent."""
 
-from typing import Any
+from typing import cast
 
 from ra_dsl.base.text import listed
 from ra_dsl.compiler.graph import Graph
-from ra_dsl.compiler.sections import SECTIONS, Section
+from ra_dsl.compiler.sections import SECTIONS, Derivation, Section
 from ra_dsl.compiler.unit import CompiledUnit
 from ra_dsl.features.accounts.blocks import MODELS, measurement_of
-from ra_dsl.features.accounts.results.fields import FIELDS, figures_of, has_measurement
+from ra_dsl.features.accounts.results.fields import ERRORS, FIELDS, figures_of, has_measurement
+from ra_dsl.features.accounts.results.figures import MeasurementFigures
+
+# The least error that shows in two decimal places.
+_VISIBLE = 0.005
 
 
-def _figures(graph: Graph, unit: CompiledUnit) -> dict[str, Any]:
-    from ra_dsl.features.accounts.groups.measured import accounts_of, unmeasured_in
+def _amount(value: float, error: float) -> str:
+    return f"{value:,.2f} ± {error:,.2f}" if error >= _VISIBLE else f"{value:,.2f}"
+
+
+def _at_recognition(figures: MeasurementFigures) -> str:
+    csm, csm_error = figures["csm"][0], figures["csm_error"][0]
+    loss, loss_error = figures["loss_component"][0], figures["loss_component_error"][0]
+    if loss:
+        doubt = ", which is too close to zero to be sure" if loss < 2 * loss_error else ""
+        return f", onerous by {_amount(loss, loss_error)}{doubt}"
+    doubt = ", and within the RA's error of being onerous" if loss_error else ""
+    return (f", with a CSM of {_amount(csm, csm_error)}" if csm else "") + doubt
+
+
+def _figures(graph: Graph, unit: CompiledUnit) -> MeasurementFigures:
+    from ra_dsl.features.accounts.groups.measured import account_nodes, unmeasured_in
     from ra_dsl.features.accounts.notes.wording import wording_of
 
-    figures, notes = figures_of(accounts_of(graph, unit).issued, unit), []
+    accounts, notes = graph.evaluate(account_nodes(graph, unit).issued), []
+    figures = cast(MeasurementFigures, figures_of(accounts, unit))
     if unit.declared.measurement:
-        block = measurement_of(unit)
-        figures["model"] = block.approach
-        csm, loss = figures["csm"][0], figures["loss_component"][0]
-        start = f", onerous by {loss:,.2f}" if loss else f", with a CSM of {csm:,.2f}" if csm else ""
-        notes.append(f"{MODELS[block.approach]}{start}; `ra disclose` gives its accounts.")
+        figures["model"] = model = measurement_of(unit).approach
+        notes.append(f"{MODELS[model]}{_at_recognition(figures)}; `ra disclose` gives its accounts.")
     if not unit.path:
         figures["wording"] = wording_of(graph)
         if left := [other.name for other in unmeasured_in(unit)]:
@@ -29,8 +45,14 @@ def _figures(graph: Graph, unit: CompiledUnit) -> dict[str, Any]:
     return figures
 
 
-def _build(graph: Graph, unit: CompiledUnit) -> dict[str, Any]:
+def _build(graph: Graph, unit: CompiledUnit) -> MeasurementFigures:
     return graph.root.part(("measurement section", unit.path), lambda: _figures(graph, unit))
 
 
-SECTIONS.add(Section("measurement", FIELDS, has_measurement, _build))
+def _derive(graph: Graph, unit: CompiledUnit, field: str, date: int) -> Derivation:
+    from ra_dsl.features.accounts.derivations.ledgers import derivation_of
+
+    return derivation_of(graph, unit, field, date, held=False)
+
+
+SECTIONS.add(Section("measurement", FIELDS, has_measurement, _build, derive=_derive, errors=ERRORS))

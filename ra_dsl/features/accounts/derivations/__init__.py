@@ -1,0 +1,1 @@
+"""The node of each figure of the accounts, for `ra explain`."""

@@ -1,0 +1,149 @@
+"""The expected cash flows of a `measurement` block, from its lists, a table, a projection or a loss."""
+
+from collections.abc import Mapping
+from functools import partial
+
+import numpy as np
+
+from ra_dsl.base.faults import Fault
+from ra_dsl.base.text import listed
+from ra_dsl.compiler.losses import losses_of
+from ra_dsl.compiler.runoff import has_runoff
+from ra_dsl.features.accounts.blocks import CASH, FLOWS, MOST_PERIODS
+from ra_dsl.features.accounts.groups.unit import MeasuredUnit
+from ra_dsl.model.data.tables import FileTable
+from ra_dsl.model.term import numbers_of
+from ra_dsl.readers.names import key
+from ra_engine.core.arrays import Array
+from ra_engine.core.graph import Node, node
+from ra_engine.measurement.contracts import (
+    Contracts,
+    expected_contracts,
+    last_period,
+    padded,
+    projected_flow,
+    unpaid_claims,
+)
+
+_NUMBERING = ("period", "year", "quarter", "month", "half_year", "t")
+
+# A list that the spec gives, or the node that works it out.
+Source = Array | Node[Array]
+
+
+def contracts_node(group: MeasuredUnit) -> Node[Contracts]:
+    """The contracts as they are expected today, before any revision."""
+    block, unit, sources = group.block, group.unit, _lists(group)
+    lists = {name: unit.evaluate(each) if isinstance(each, Node) else each for name, each in sources.items()}
+    expected = partial(
+        node,
+        expected_contracts,
+        period=group.timeline,
+        discount=unit.discount(),
+        ra_interest=bool(unit.settings.ra_interest),
+        discount_coverage_units=block.discount_coverage_units,
+    )
+    if group.is_incurred:
+        return expected(unpaid=_unpaid(group, sources))
+    if block.withdrawals is not None:
+        periods = len(numbers_of(block.withdrawals))
+        outflows = lists.get("outflows", np.zeros(0))
+        lists["outflows"] = padded(outflows, max(periods, len(outflows)))
+    if all(len(values) == 1 for values in lists.values()):
+        lists.setdefault("coverage_units", np.ones(1))
+    for name, example in (("outflows", "[400, 400]"), ("coverage_units", "[1, 1]")):
+        if name not in lists:
+            hint = f"add, say, {name} = {example}; for claims already incurred, set liability = lic"
+            raise group.fault("", "missing_setting", f"the measurement needs `{name}`", hint)
+    if not lists["coverage_units"].any():
+        message, hint = "the coverage units are all zero", "give the service provided in each period"
+        raise group.fault("coverage_units", "out_of_range", message, hint)
+    if block.expense_acquisition and last_period(lists["coverage_units"]) > 2 * group.timeline.per_year:
+        # Contracts of a year each, written over a year, give coverage for two.
+        message = "acquisition cash flows can be expensed only on contracts of a year or less"
+        raise group.fault("expense_acquisition", "conflict", message, "remove it (IFRS 17.59(a))")
+    if block.settlement is not None:
+        settlement = numbers_of(block.settlement)
+        lists["settlement"] = np.trim_zeros(settlement, "b") / settlement.sum()
+    return expected(**lists | {name: each for name, each in sources.items() if isinstance(each, Node)})
+
+
+def _lists(group: MeasuredUnit) -> Mapping[str, Source]:
+    """The block's lists, with those of its table or of the unit's projection."""
+    block = group.block
+    stated = {name: numbers_of(value) for name in FLOWS if (value := getattr(block, name)) is not None}
+    if block.cash_flows is not None:
+        return _table(group, block.cash_flows, stated) | stated
+    if "outflows" in stated or group.unit.settings.projection is None:
+        return stated
+    if (owner := group.unit.owner_of("projection")) != group.unit.path:
+        message = f"the projection covers all of `{'.'.join(owner or ('total',))}`, and not this unit alone"
+        raise group.fault("", "conflict", message, "put the two blocks in the same unit")
+    if group.timeline.per_year > 1 or block.approach == "vfa":
+        message = "a projection gives yearly cash flows, with no underlying items"
+        raise group.fault("", "conflict", message, "list the `outflows`, or use measurement general by year")
+    model = group.unit.cash_flow_model()
+    assert model is not None
+    projected = {
+        name: group.unit.labelled(
+            node(projected_flow, projection=model.flows(), flow=name), f"projected {name.replace('_', ' ')}"
+        )
+        for name in FLOWS
+        if name != "acquisition"
+    }
+    return {**projected, **stated}
+
+
+def _table(group: MeasuredUnit, term: FileTable, stated: dict[str, Array]) -> dict[str, Array]:
+    table = term.table
+    headings = {key(heading): heading for heading in table.columns}
+    found = {name: headings[key(name)] for name in FLOWS if key(name) in headings}
+    numbering = next((headings[key(name)] for name in _NUMBERING if key(name) in headings), None)
+    if twice := next((name for name in found if name in stated), None):
+        raise group.fault(twice, "set_twice", f"`{twice}` is also a column of the table", "remove one")
+    if len(table) > MOST_PERIODS:
+        message = f"the table has {len(table):,} rows; the limit is {MOST_PERIODS:,}"
+        raise group.fault("cash_flows", "limit", message, "give one row for each period")
+    try:
+        with term.reporting():
+            if not numbering:
+                table.refuse_unnamed_index("the periods", "period")
+            lists = {name: table.numbers(heading) for name, heading in found.items()}
+            numbers = table.numbers(numbering) if numbering else np.arange(1.0, len(table) + 1)
+        for name, values in lists.items():
+            for row in np.flatnonzero(values < 0)[:1]:
+                raise term.cell_fault(int(row), found[name], "the amount is negative", CASH.hint)
+        first = numbers[0] if numbers[0] > 1900 else 1
+        for row in np.flatnonzero(numbers != first + np.arange(len(table)))[:1]:
+            hint = "give one row for each period, in order from 1; premiums fall as their period starts"
+            raise term.cell_fault(int(row), numbering or "", f"period {first + row:g} is expected here", hint)
+    except Fault as problem:
+        raise group.fault("cash_flows", problem.code, problem.message, problem.hint) from None
+    if unused := [f'"{name}"' for name in table.columns if name not in (*found.values(), numbering)]:
+        message = f"{term.file}: no use is made of {listed(unused)}"
+        group.warn("cash_flows", "data_note", message, f"the columns that count are {listed(FLOWS)}")
+    return lists
+
+
+def _unpaid(group: MeasuredUnit, lists: Mapping[str, Source]) -> Source:
+    """The payments on claims that are already incurred."""
+    block, unit = group.block, group.unit
+    extra = [name for name in lists if name != "outflows"]
+    extra += [name for name in ("settlement", "withdrawals") if getattr(block, name) is not None]
+    if extra:
+        message = f"`{unit.name}` is a liability for incurred claims, which has no `{extra[0]}`"
+        raise group.fault(extra[0], "conflict", message, "list only the `outflows`, or set liability = lrc")
+    if "outflows" in lists:
+        return lists["outflows"]
+    if group.timeline.per_year > 1 or not (unit.has_distribution() and has_runoff(unit)):
+        hint = "list the payments on its claims; yearly ones also follow from a `loss` and a run-off"
+        raise group.fault("", "missing_setting", "the measurement needs `outflows`", hint)
+    losses = losses_of(unit)
+    payments = node(
+        unpaid_claims,
+        mean=losses.mean(),
+        runoff=losses.runoff(),
+        discount=unit.discount(),
+        period=unit.timeline,
+    )
+    return unit.labelled(payments, "payments on the incurred claims")

@@ -1,0 +1,54 @@
+"""A unit with a `measurement` block, and the errors and warnings that point into that block."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from ra_dsl.base.faults import Fault
+from ra_dsl.base.targets import Step, Target
+from ra_dsl.compiler.unit import CompiledUnit
+from ra_dsl.features.accounts.blocks import measurement_of
+from ra_dsl.model.term import Column, numbers_of
+from ra_engine.core.arrays import Array
+from ra_engine.measurement.contracts import Contracts
+from ra_engine.time.discount import CurveTooShort
+
+HELD: Step = ("reinsurance_held", None)
+
+
+def optional(values: tuple[float, ...] | Column | None) -> Array | None:
+    return None if values is None else numbers_of(values)
+
+
+class MeasuredUnit:
+    """A unit that is measured as one group of contracts."""
+
+    def __init__(self, unit: CompiledUnit) -> None:
+        self.unit, self.block = unit, measurement_of(unit)
+        self.timeline = self.block.timeline
+        self.warnings: list[Fault] = []
+        # Whether the claims were all incurred before the valuation date.
+        self.is_incurred = unit.liability() == "lic"
+
+    def fault(self, setting: str, code: str, message: str, hint: str, *inner: Step) -> Fault:
+        target = Target(self.unit.path, setting, (("measurement", None), *inner))
+        return Fault(code, message, hint).at(target)
+
+    def warn(self, setting: str, code: str, message: str, hint: str, *inner: Step) -> None:
+        self.warnings.append(self.fault(setting, code, message, hint, *inner))
+
+    @contextmanager
+    def discounting(self) -> Iterator[None]:
+        try:
+            yield
+        except CurveTooShort as error:
+            message = f"in `{self.unit.name}`, {error.message}"
+            raise self.unit.fault("discount", "no_result", message, error.hint) from None
+
+    def require_within(self, contracts: Contracts, date: int, *inner: Step) -> None:
+        if date in contracts.revisions:
+            raise self.fault(
+                "", "set_twice", f"there are two revisions for period {date}", "merge them", *inner
+            )
+        if date > contracts.periods:
+            message = f"revision {date} comes after the last cash flow, in period {contracts.periods}"
+            raise self.fault("", "out_of_range", message, "number it by its period, counted from 1", *inner)

@@ -1,0 +1,99 @@
+"""The warnings that a measured group gets once its RA is known."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from ra_dsl.base.faults import Fault
+from ra_dsl.base.text import listed
+from ra_dsl.compiler.adjustments import adjustment_of
+from ra_dsl.compiler.graph import Graph
+from ra_dsl.compiler.losses import losses_of
+from ra_dsl.compiler.unit import CompiledUnit
+from ra_dsl.features.accounts.groups.held import cession_warnings
+from ra_dsl.features.accounts.groups.measured import group_nodes
+from ra_dsl.features.accounts.groups.plan import Plan, plan_of
+from ra_dsl.features.accounts.groups.runoff import runoff_of
+from ra_dsl.model.term import numbers_of
+from ra_engine.core.arrays import as_array
+from ra_engine.measurement.contracts import Contracts, last_period
+from ra_engine.measurement.fulfilment import Fulfilment, fulfil
+from ra_engine.measurement.ledger import Ledger
+
+# Cash flows agree with a mean if they are this close, as a share of the outflows.
+AGREEMENT = 0.005
+
+
+def measurement_warnings(graph: Graph, unit: CompiledUnit) -> Iterator[Fault]:
+    nodes, plan = group_nodes(graph, unit), plan_of(unit)
+    fulfilment = graph.evaluate(nodes.fulfilment).fulfilment
+    yield from plan.warnings
+    yield from _ra_warnings(graph, plan, fulfilment.contracts)
+    yield from _unrevised_ra(plan, fulfilment)
+    if nodes.cession and plan.block.reinsurance_held:
+        yield from cession_warnings(plan, plan.block.reinsurance_held, graph.evaluate(nodes.cession))
+    yield from _disagreement(plan, graph.evaluate(nodes.issued).ledger)
+
+
+def _ra_warnings(graph: Graph, plan: Plan, contracts: Contracts) -> Iterator[Fault]:
+    name, pattern = plan.unit.name, plan.pattern
+    if lacking := runoff_of(graph, plan.unit).lacking:
+        others = listed((f"`{other}`" for other in lacking), most=3)
+        message = f"`{name}` keeps today's diversification in later years, with no run-off for {others}"
+        yield plan.fault(
+            "", "no_runoff", message, "give every unit a `runoff` to allocate it afresh each year"
+        )
+    if (contracts.ra < 0).any():
+        message = f"the RA allocated to `{name}` is negative, which raises its CSM or hides a loss"
+        yield plan.fault("", "negative_ra", message, "check its method and the allocation")
+    years = [last_period(plan.timeline.at_year_ends(values)) for values in (contracts.ra, pattern)]
+    # A list that ends in zeros means them.
+    method = adjustment_of(plan.unit).method
+    if 0 < max(years[0], (method and method.stated_steps()) or 0) < years[1] and years[0]:
+        message = f"the RA of `{name}` is gone after year {years[0]}, but its outflows run to year {years[1]}"
+        yield plan.fault("", "short_list", message, "lengthen the run-off, or the list in `given`")
+    for index, stated in enumerate(plan.block.revisions):
+        if (
+            stated.ra is not None
+            and len(ra := numbers_of(stated.ra)) < last_period(contracts.ra) - stated.date
+        ):
+            message = f"`ra` gives only {len(ra)} of the balances that remain, so the rest are zero"
+            hint = "start with the balance at the end of this period, and write 0 where that is meant"
+            yield plan.fault("ra", "short_list", message, hint, ("revisions", index))
+
+
+def _unrevised_ra(plan: Plan, fulfilment: Fulfilment) -> Iterator[Fault]:
+    """Warns where a revision moves the end of the outflows, and a stated RA stays as it was."""
+    contracts = fulfilment.contracts
+    if contracts.ra_follows or plan.block.approach == "vfa":
+        return
+    for index, stated in enumerate(plan.block.revisions):
+        date, step = stated.date, fulfilment.steps[stated.date - 1]
+        if stated.ra is not None or stated.outflows is None or not step.closing.ra + step.closing.incurred_ra:
+            continue
+        earlier = {at: revision for at, revision in contracts.revisions.items() if at <= date}
+        later = fulfil(replace(contracts, revisions=earlier)).positions[date:]
+        held = last_period(as_array([at.ra + at.incurred_ra for at in later]))
+        if held != (owed := last_period(as_array([at.outflows + at.incurred_pv for at in later]))):
+            message = f"the outflows now end in period {date + owed}, but the RA in period {date + held}"
+            yield plan.fault("outflows", "unrevised_ra", message, "revise `ra` too", ("revisions", index))
+
+
+def _disagreement(plan: Plan, ledger: Ledger) -> Iterator[Fault]:
+    """Warns if the mean of the loss is not the value of the cash flows.
+
+    A loss may be stated net of the premiums or not, and with or without the expenses or a fund.
+    """
+    unit, outlook = plan.unit, plan.contracts.outlook(ledger.periods)
+    mean = unit.evaluate(losses_of(unit).mean()).value if unit.has_distribution() else 0.0
+    everything, premiums = ledger.memo.closing("pv_outflows")[0], outlook.premiums[0]
+    gross = everything - outlook.acquisition[0]
+    outflows = [everything, gross, gross - outlook.service[0] + outlook.claims[0]]
+    outflows += [outlook.outflows[0]] if plan.block.approach == "vfa" else []
+    inflows = (0.0, premiums, premiums - outlook.flows.premiums[0])
+    gap = min(abs(paid - received - mean) for paid in outflows for received in inflows)
+    # A loss with no mean is a deviation from the best estimate.
+    if mean and gap > AGREEMENT * gross:
+        less = f", or {everything - premiums:,.2f} net of premiums" if premiums else ""
+        message = f"the outflows are worth {gross:,.2f}{less}, but the mean of `{unit.name}` is {mean:,.2f}"
+        hint = "the RA comes from the loss, so the two should describe the same cash flows"
+        yield plan.fault("outflows", "mean_mismatch", message, hint)
