@@ -41,7 +41,8 @@ class Explanation:
             yield depth, step, step.id in seen
             if step.id not in seen:
                 seen.add(step.id)
-                pending += [(depth + 1, by_id[key]) for key in reversed(dict.fromkeys(step.inputs))]
+                inputs = dict.fromkeys([] if step.see else step.inputs)
+                pending += [(depth + 1, by_id[key]) for key in reversed(inputs)]
 
     def _repr_html_(self) -> str:
         tree = self._tree() if self.figure else ((0, step, False) for step in self.steps)
@@ -65,5 +66,12 @@ class Explanation:
 
 def _how(step: Step) -> str:
     given = ", ".join(f"{name} = {text}" for name, text in step.parameters.items())
-    parts = (step.description, given and f"With {given}.", step.source and f"Set at {step.source}.")
+    working = ", ".join(f"{name} = {text}" for name, text in step.working.items())
+    parts = (
+        step.description,
+        given and f"With {given}.",
+        working and f"{working}.",
+        step.source and f"Set at {step.source}.",
+        step.see and f"For its steps, explain {step.see}.",
+    )
     return " ".join(filter(None, parts))

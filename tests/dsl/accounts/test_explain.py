@@ -127,4 +127,4 @@ def test_a_scenario_measures_only_the_groups_that_it_changes(book, monkeypatch):
 def test_the_wording_names_the_models_and_the_reinsurance(run, book):
     wording = run(BOOK).total.sections["measurement"]["wording"]["paragraph_117a"]
     assert "For p.b, the uncertainty in the cash flows is modelled with a gamma distribution." in wording
-    assert "The reinsurance held on p.a is a quota share of 40%." in wording
+    assert "The reinsurance held on p.a is a quota share treaty that pays 40% of every loss." in wording
