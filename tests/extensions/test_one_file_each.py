@@ -82,9 +82,7 @@ def test_a_reserving_model(write):
     assert book["ra"] == approx(norm.ppf(0.75) * book["sd"], abs=4 * book["ra_error"])
     # The first is its own, and the second comes with every model of a triangle.
     assert set(found["warnings"]) == {"thin_tail", "reserving_note"}
-    assert (
-        "book is described by normal scenarios about the chain ladder." in found["wording"]["paragraph_117a"]
-    )
+    assert "is modelled with normal scenarios about the chain ladder." in found["wording"]["paragraph_117a"]
     assert found["memory"][1] - found["memory"][0] > 4_900_000 * 8
     assert b91(found) == ["not_applicable", "insensitive", "pass", "pass", "pass"]
 
@@ -104,7 +102,7 @@ def test_a_treaty(write):
     assert book["net"]["ra"] == approx(50 * norm.pdf(0))
     assert found["warnings"] == ["unlimited_cover"]
     assert "scaled_net" in found["other_warnings"][1]
-    assert "book is reinsured by a share with a cap of 500." in found["wording"]["paragraph_117a"]
+    assert "held on book is a share with a cap of 500." in found["wording"]["paragraph_117a"]
     assert found["memory"][0] - found["memory"][1] > 100_000 * 2 * 8
     assert b91(found)[2:] == ["pass"] * 3
     assert found["verdicts"]["book ceded_not_negative"] == "pass"
