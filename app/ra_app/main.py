@@ -10,7 +10,7 @@ def main() -> None:
     # Our own threads use the cores; starting the BLAS's as well only costs time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Start-up makes many objects and no garbage, so collecting at the usual rate only slows it.
-    gc.set_threshold(100_000, 5, 5)
+    gc.set_threshold(300_000, 2, 5)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # Windows gives a pipe its legacy code page, which cannot hold every name.
