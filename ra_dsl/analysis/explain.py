@@ -152,7 +152,7 @@ def _shown(value: object) -> str:
     match value:
         case Figure():
             how = {"simulated": "standard error", "grid": "bound"}.get(evaluation_of(value))
-            return _shown(value.value) + (f" ± {value.error:,.3g} ({how})" if how else "")
+            return _shown(value.value) + (f" ± {float(f'{value.error:.3g}'):,.12g} ({how})" if how else "")
         case bool():
             return str(value).lower()
         case float() if np.isnan(value):

@@ -104,9 +104,6 @@ def read(
     document = Document(source, statements, path.parent, loader, workspace)
     spec = Spec(document, scenario, tuple(texts))
     if not texts:
-        # A faulty scenario is a fault of the file, whichever scenario is run.
-        for name in (None, *spec.scenarios):
-            if name != scenario:
-                Spec(document, name, (), Diagnostics()).report_to(diagnostics, as_scenario=name is not None)
+        spec._check_other_scenarios()
     diagnostics.raise_errors()
     return spec

@@ -66,6 +66,8 @@ class Spec:
         self.path = document.source.name
         self._diagnostics = diagnostics or document.workspace.diagnostics
         self._execution, self._is_prepared, self._is_sized = Execution(), False, False
+        # The file's other scenarios, for as long as they have fits or checks left for the run.
+        self._other_scenarios: list[Spec] = []
         self._layers = [*self._scenario_layer(), *(self._set_layer(text) for text in texts)]
         with self._within_reach(), reading_only():
             self._bind()
@@ -90,11 +92,10 @@ class Spec:
         for diagnostic in _first_causes([self.diagnostic(fault) for fault in checked.faults]):
             self._diagnostics.add(diagnostic)
         lost_names = frozenset("*") if bound.incomplete else self.workspace.lost_names
+        workspace = replace(self.workspace, lost_names=lost_names, postponed=[])
         for expectation in bound.expectations:
-            # Their values, and any fits in them, are worked out when they are tested.
-            with reading_only():
-                workspace = replace(self.workspace, lost_names=lost_names, postponed=[])
-                self.values_of(expectation, workspace, live=False)
+            self.values_of(expectation, workspace, live=False)
+        self._has_checks_left |= workspace.lacks_values or bool(workspace.postponed)
         # The file's syntax errors are not among a scenario's own.
         has_errors = self._diagnostics.error_count or self._document.workspace.diagnostics.error_count
         if not (has_errors or self._has_checks_left):
@@ -104,19 +105,40 @@ class Spec:
             except Postponed:
                 self._has_checks_left = True
 
+    def _check_other_scenarios(self) -> None:
+        """A faulty scenario is a fault of the file, whichever scenario is run."""
+        for name in (None, *self.scenarios):
+            if name != self.scenario:
+                other = Spec(self._document, name, (), Diagnostics())
+                other.report_to(self._diagnostics, as_scenario=name is not None)
+                if other._has_checks_left or other.workspace.postponed:
+                    self._other_scenarios.append(other)
+
     def _prepare(self, threads: int) -> None:
-        """Does what reading left for the run: the fits, and the checks that need them or a projection."""
+        """Does what reading left for the run, in this scenario and in the file's others."""
+        self._finish_checks(threads)
+        for other in self._other_scenarios:
+            # One that is too large for this machine is no fault of the scenario that is run.
+            with suppress(Fault):
+                other._finish_checks(threads)
+            other.report_to(self._diagnostics, as_scenario=other.scenario is not None)
+        self._other_scenarios.clear()
+        self._diagnostics.raise_errors()
+
+    def _finish_checks(self, threads: int) -> None:
+        """Makes the fits, and then the checks that need them or a projection."""
         if self.workspace.lacks_values:
             self._bind()
         else:
             for examine in self.workspace.postponed:
                 with suppress(Reported):
                     examine()
-            self._diagnostics.raise_errors()
+            # The checks would only report a failed fit a second time.
+            if self._diagnostics.error_count:
+                return
         if self._has_checks_left:
             self._guard_memory(threads)
             self._check()
-        self._diagnostics.raise_errors()
 
     def _guard_memory(self, threads: int) -> None:
         """A check may simulate, so the guard comes first. Any other fault is the checks' to report."""

@@ -108,3 +108,21 @@ def test_a_spec_s_warnings_include_those_of_its_fits(write):
     write(TRIANGLE.replace("2023,105", "2023,0"), "t.csv")
     path = write('method = var(75%)  portfolio a { loss = mack(triangle("t.csv"), exclude_zeros = true) }')
     assert [warning.code for warning in ra_dsl.load(path).warnings] == ["reserving_note"]
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "scenario odd { a.loss = fit(gamma, [5, -1, 7, 9]) }",
+        'scenario odd { a.loss = mack(triangle("t.csv")) }',
+        "scenario odd { a ~ b = pearson(-95%) }",
+        "expect a.mean == mean(fit(gamma, [5, -1, 7, 9]))",
+    ],
+)
+def test_a_fault_that_needs_a_fit_fails_the_run_wherever_it_stands(write, line):
+    write(TRIANGLE.replace("2023,105", "2023,0"), "t.csv")
+    units = "".join(f"portfolio {name} {{ loss = lognormal(mean = 9, cv = 300%) }} " for name in "ab")
+    spec = ra_dsl.load(write(f"method = var(75%)  a ~ b = 0%  {units}\n{line}"))
+    with pytest.raises(ra_dsl.SpecError) as caught:
+        spec.run()
+    assert [each.span.line for each in caught.value.diagnostics] == [3]
