@@ -22,6 +22,8 @@ from ra_engine.risk.parameter_risk import multiplied
 from ra_engine.simulation.claims import simulated_claims
 from ra_engine.time.timeline import YEARLY
 
+PARAMETER_WORDING = ", with allowance for the uncertainty of the parameters"
+
 
 def with_error(loss: Node[Distribution], cv: float, unit: UnitContext | None) -> Node[Distribution]:
     """The loss times an independent lognormal with mean 1 and this CV."""
@@ -123,7 +125,8 @@ class Compound(Loss):
         return self.severity.core().fitted_sample()
 
     def wording(self) -> str:
-        return "a compound distribution of the number and the size of the claims"
+        text = "a compound distribution of the number and the size of the claims"
+        return text + PARAMETER_WORDING * bool(self.stated().parameter_error)
 
     def distribution(self, unit: UnitContext | None) -> Node[Distribution]:
         claims = self.claims(unit)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Self
 import numpy as np
 
 from ra_dsl.base.faults import Fault
-from ra_dsl.features.distributions.compound import Compound
+from ra_dsl.features.distributions.compound import PARAMETER_WORDING, Compound
 from ra_dsl.features.distributions.estimates import Estimate, Estimated
 from ra_dsl.features.fitting.fit import AMOUNT_FAMILIES, Criterion, Estimator, notes_on, term_for
 from ra_dsl.model.context import UnitContext
@@ -119,7 +119,8 @@ class DirectApproach(TableFile, Estimated, Loss):
         return self.estimate.term.distribution(unit)
 
     def wording(self) -> str:
-        return "distributions of the number and the size of the claims, fitted to a listing of past claims"
+        text = "distributions of the number and the size of the claims, fitted to a listing of past claims"
+        return text + PARAMETER_WORDING * self.uncertainty
 
     def rarer(self, factor: float) -> Loss:
         return self.estimate.term.rarer(factor)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from pydantic import ValidationError
 
 from ra_dsl.base.faults import Fault
-from ra_dsl.features.distributions.compound import with_error
+from ra_dsl.features.distributions.compound import PARAMETER_WORDING, with_error
 from ra_dsl.features.distributions.estimates import Estimate, Estimated
 from ra_dsl.features.distributions.families import Gamma, Lognormal, Normal, Pareto, Weibull
 from ra_dsl.features.distributions.frequencies import Frequency, NegativeBinomial, Poisson
@@ -134,7 +134,7 @@ class FittedLoss(Fit, Loss):
         )
 
     def wording(self) -> str:
-        return f"{self.estimate.term.wording()} fitted to past data"
+        return f"{self.estimate.term.wording()} fitted to past data" + PARAMETER_WORDING * self.uncertainty
 
     def rarer(self, factor: float) -> None:
         return None

@@ -128,3 +128,16 @@ def test_the_wording_names_the_models_and_the_reinsurance(run, book):
     wording = run(BOOK).total.sections["measurement"]["wording"]["paragraph_117a"]
     assert "For p.b, the uncertainty in the cash flows is modelled with a gamma distribution." in wording
     assert "The reinsurance held on p.a is a quota share treaty that pays 40% of every loss." in wording
+
+
+def test_the_models_paragraph_names_every_allowance_for_error(write):
+    text = """
+        method = var(75%)  copula = independent  estimation_error = 2%
+        portfolio a { loss = gamma(mean = 9, cv = 1)  estimation_error = 5%  trend_error = 1%
+          runoff = [100%] }
+        portfolio b { loss = fit(gamma, [5, 6, 7, 9], uncertainty = true) }
+    """
+    wording = ra_dsl.disclose(write(text)).wording["paragraph_117a"]
+    assert "For the entity as a whole, further allowance is made for error in the estimate" in wording
+    assert "variation of 5%, and for error in its trend, with a volatility of 1% a year." in wording
+    assert "fitted to past data, with allowance for the uncertainty of the parameters." in wording

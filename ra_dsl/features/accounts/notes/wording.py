@@ -12,6 +12,7 @@ from ra_dsl.compiler.unit import CompiledUnit
 from ra_dsl.features.accounts.blocks import measurement_of
 from ra_dsl.features.accounts.groups.runoff import groups_in
 from ra_dsl.model.context import Basis
+from ra_dsl.model.kinds import percent_text
 from ra_dsl.model.method import Method
 
 _MOST_MODELS = 8
@@ -39,7 +40,10 @@ def _models(root: CompiledUnit) -> Iterator[str]:
     """Paragraph 117(a): the models and the reinsurance that the figures rest on."""
     losses: dict[str, list[str]] = {}
     covers: dict[str, list[str]] = {}
+    errors: dict[str, list[str]] = {}
     for unit in root.walk():
+        if allowance := _errors(unit):
+            errors.setdefault(allowance, []).append(unit.name if unit.path else "the entity as a whole")
         if unit.loss:
             losses.setdefault(unit.loss.core().wording(), []).append(unit.name)
         if treaties := unit.settings.reinsurance:
@@ -52,7 +56,17 @@ def _models(root: CompiledUnit) -> Iterator[str]:
         yield "[The spec has no model of the losses; describe the one that was used.]"
     elif lacking := [leaf.name for leaf in root.leaves() if not leaf.has_distribution()]:
         yield f"[The spec has no model for {listed(lacking, most=6)}; describe the one that was used.]"
+    yield from _sentences("For {}, further allowance is made for {}.", errors, "allowances for error")
     yield from _sentences("The reinsurance held on {} {}.", covers, "reinsurance programmes")
+
+
+def _errors(unit: CompiledUnit) -> str:
+    found = []
+    if cv := unit.settings.estimation_error:
+        found.append(f"error in the estimate, with a coefficient of variation of {percent_text(cv)}")
+    if volatility := unit.settings.trend_error:
+        found.append(f"error in its trend, with a volatility of {percent_text(volatility)} a year")
+    return ", and for ".join(found)
 
 
 def _sentences(sentence: str, units: dict[str, list[str]], subject: str) -> Iterator[str]:
