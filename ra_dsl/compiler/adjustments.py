@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 
 from ra_dsl.base.discovery import Extension
 from ra_dsl.base.memo import once
+from ra_dsl.compiler.capital import for_capital
 from ra_dsl.compiler.dependence import dependence_of
 from ra_dsl.compiler.losses import basis_for, losses_of
 from ra_dsl.compiler.parameter_risk import has_own_error
@@ -101,12 +102,13 @@ class Adjustment:
         return self.losses.runoff()
 
     def capital(self, measure: Node[measures.Measure]) -> Node[tuple[Figure, ...]]:
-        runoff, opening = self.runoff(), node(measures.risk_adjustment, measure=measure, loss=self.loss())
-        if self.losses.runs_off_as_one():
+        losses = losses_of(for_capital(self.unit), self.basis)
+        runoff, opening = losses.runoff(), node(measures.risk_adjustment, measure=measure, loss=losses.loss())
+        if losses.runs_off_as_one():
             return self.labelled(node(capital.capital_running_off, opening=opening, runoff=runoff), "capital")
         by_step = (
-            node(measures.risk_adjustment, measure=measure, loss=self.losses.outstanding_at(step))
-            for step in range(self.losses.steps())
+            node(measures.risk_adjustment, measure=measure, loss=losses.outstanding_at(step))
+            for step in range(losses.steps())
         )
         return self.labelled(node(capital.capital_by_step, amounts=tuple(by_step)), "capital")
 

@@ -7,7 +7,9 @@ from typing import Any
 
 from ra_dsl.base.memo import once
 from ra_dsl.compiler.adjustments import Adjustment, adjustment_of
+from ra_dsl.compiler.capital import for_capital
 from ra_dsl.compiler.future import adjustment_at, steps_held
+from ra_dsl.compiler.losses import UnitLoss, losses_of
 from ra_dsl.compiler.parameter_risk import has_own_error
 from ra_dsl.compiler.runoff import common_runoff, has_runoff
 from ra_dsl.compiler.unit import CompiledUnit
@@ -30,6 +32,8 @@ class _Terms:
     measures: tuple[Node[measures.Measure], ...]
     weights: Node[tuple[float, ...]] | tuple[float, ...]
     is_additive: bool = False
+    # Whether the measures are of capital, which may cover less than the whole loss.
+    is_capital: bool = False
 
 
 class Allocation:
@@ -50,6 +54,10 @@ class Allocation:
     @property
     def _adjustment(self) -> Adjustment:
         return adjustment_at(self._unit, self._basis, self._step)
+
+    def _losses(self, terms: _Terms) -> UnitLoss:
+        """The losses that these terms measure."""
+        return losses_of(for_capital(self._unit) if terms.is_capital else self._unit, self._basis)
 
     @property
     def rule(self) -> str:
@@ -141,7 +149,7 @@ class Allocation:
         by_step = (
             node(
                 Measured,
-                joints=(self._adjustment.losses.joint.at(step),),
+                joints=(self._losses(terms).joint.at(step),),
                 measures=(measure,),
                 weights=(1.0,),
             )
@@ -161,7 +169,7 @@ class Allocation:
         terms = self._terms()
         if terms is None:
             return self._adjustment.from_children()
-        joints = tuple(self._adjustment.losses.joint.at(step) for step in terms.steps)
+        joints = tuple(self._losses(terms).joint.at(step) for step in terms.steps)
         return node(Measured, joints=joints, measures=terms.measures, weights=terms.weights)
 
     @once
@@ -178,13 +186,12 @@ class Allocation:
             return _Terms((step,), (node(allocation.var_at, level=adjustment.confidence()),), (1.0,))
         if weighting.charges is None:
             return _Terms((step,), (weighting.measure,), (1.0,), weighting.is_additive)
-        if common_runoff(self._unit):
-            charge = node(
-                capital.level_charge, charges=weighting.charges, runoff=adjustment.runoff(), start=step
-            )
-            return _Terms((0,), (weighting.measure,), charge, weighting.is_additive)
+        if runoff := common_runoff(for_capital(self._unit)):
+            charge = node(capital.level_charge, charges=weighting.charges, runoff=runoff, start=step)
+            return _Terms((0,), (weighting.measure,), charge, weighting.is_additive, is_capital=True)
         steps = tuple(range(step, adjustment.losses.steps()))
-        return _Terms(steps, (weighting.measure,) * len(steps), weighting.charges, weighting.is_additive)
+        by_step = (weighting.measure,) * len(steps)
+        return _Terms(steps, by_step, weighting.charges, weighting.is_additive, is_capital=True)
 
     @once
     def _terms_from_parent(self) -> _Terms | None:
@@ -200,10 +207,10 @@ class Allocation:
         passed = (
             node(
                 passed_down,
-                joint=parent._adjustment.losses.joint.at(step),
+                joint=parent._losses(above).joint.at(step),
                 member=self._index,
                 measure=measure,
             )
             for step, measure in zip(above.steps, above.measures, strict=True)
         )
-        return _Terms(above.steps, tuple(passed), above.weights)
+        return _Terms(above.steps, tuple(passed), above.weights, is_capital=above.is_capital)

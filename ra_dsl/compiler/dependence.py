@@ -44,6 +44,10 @@ class Dependence(ABC):
     def negative_partners(self, child: CompiledUnit) -> list[str]:
         """The siblings whose losses tend to fall when this child's rises."""
 
+    def for_line(self, first: int, second: int, value: float) -> float:
+        """What a `~` line must say for two children to have this value in place of the one `in_use`."""
+        return value
+
     def in_use(self) -> Correlations | None:
         """The correlations that drive the unit's RA or, if RAs are added up, its distribution."""
         if self.unit.declared.aggregation == "correlation_matrix":

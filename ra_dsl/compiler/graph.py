@@ -54,6 +54,18 @@ class Graph:
             unit = unit.children[unit.position(name)]
         return unit
 
+    def above(self, unit: CompiledUnit) -> list[CompiledUnit]:
+        """The units that it lies in, from the top."""
+        return [self.unit(unit.path[:depth]) for depth in range(len(unit.path))]
+
+    def looks_ahead(self, unit: CompiledUnit) -> bool:
+        """Whether the unit's loss at later steps goes into any capital, or into any accounts."""
+        line = [*self.above(unit), unit]
+        methods = filter(None, (adjustment_of(each).method for each in line))
+        return any(each.declared.measurement for each in line) or any(
+            method.needs_runoff and not method.states_amount() for method in methods
+        )
+
     def adjustment(self, path: Path, basis: Basis = "gross") -> Adjustment:
         return adjustment_of(self.unit(path), basis)
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from bisect import bisect_left
 from collections.abc import Callable, Iterator
+from copy import copy
 from dataclasses import dataclass
 from functools import wraps
 from typing import Any, TypeVar
@@ -86,6 +87,13 @@ class CompiledUnit:
         ):
             return earlier
         return CompiledUnit(unit, (*self.path, unit.name), self._inherited, self.run, earlier, self._owners)
+
+    def with_losses(self, losses: dict[str, Loss], children: list[CompiledUnit]) -> CompiledUnit:
+        """A twin with other losses, by setting, and other children. It shares its labels and its streams."""
+        twin = copy(self)
+        twin.declared = self.declared.model_copy(update=losses)
+        twin.settings, twin.children, twin._memo = in_force(twin.declared, self._inherited), children, {}
+        return twin
 
     def walk(self) -> Iterator[CompiledUnit]:
         yield self

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Literal, Protocol, TypeVar
 
 from ra_dsl.base.faults import Fault
@@ -34,6 +35,9 @@ class CashFlowModel(Protocol):
     def best_estimate(self, step: int) -> Node[Figure]: ...
 
     def runoff(self) -> Runoff: ...
+
+    def accounting_warnings(self) -> Iterator[Fault]:
+        """Warnings that apply once its investment components go into the accounts."""
 
     def memory(self) -> int:
         """The bytes that working it out takes at most."""

@@ -68,6 +68,10 @@ class Loss(Term):
         """What is outstanding at the start of a later step; None if it is today's times the run-off."""
         return None
 
+    def within_year(self) -> Loss | None:
+        """One year's risk alone, for a loss that adds up a risk for each year; None for any other."""
+        return None
+
     def claims(self, unit: UnitContext) -> Claims | None:
         return None
 
@@ -172,6 +176,10 @@ class Rescaled(Loss):
             return None
         share = sum(unit.evaluate(runoff)[step : step + 1])
         return node(scaled, loss=inner, factor=self.factor, shift=self.shift * share)
+
+    def within_year(self) -> Loss | None:
+        inner = self.loss.within_year()
+        return inner and inner.times(self.factor, self.shift)
 
     def claims(self, unit: UnitContext) -> Claims | None:
         inner = self.loss.claims(unit)

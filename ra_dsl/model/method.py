@@ -101,6 +101,10 @@ class Capital(Term):
     def by_step(self, risk: UnitRisk) -> Node[tuple[Figure, ...]]:
         """One amount for each step of the unit's run-off."""
 
+    def measure_of(self, risk: UnitRisk) -> Node[measures.Measure] | None:
+        """The measure, if each step's capital is simply a measure of the unit's risk."""
+        return None
+
     def capital_wording(self) -> str:
         """The words that follow "capital set by" in the disclosure."""
         return str(self)
@@ -117,6 +121,9 @@ class RiskMeasure(Method, Capital):
 
     def by_step(self, risk: UnitRisk) -> Node[tuple[Figure, ...]]:
         return risk.capital(self.measure())
+
+    def measure_of(self, risk: UnitRisk) -> Node[measures.Measure]:
+        return self.measure()
 
     def ra(self, risk: UnitRisk) -> Node[Figure]:
         return node(measures.risk_adjustment, measure=self.measure(), loss=risk.loss())

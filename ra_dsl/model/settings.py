@@ -72,6 +72,10 @@ class Settings(Block):
     """The correlation of every pair of children that has no `~` line. A plain percentage is the copula's
     parameter, and a matrix is matched to the children by name.
     """
+    correlations_between: Annotated[str | None, Choice("factors", "losses")] = None
+    """What the correlations of the children are between, which matters where a loss falls as its risk factor
+    rises. By default a regulation's matrix is between the `losses`, and any other between the `factors`.
+    """
     best_estimate: Amount | None = None
     """The mean that the unit's loss should have. The whole distribution is shifted to it, so the spread does
     not change.

@@ -116,6 +116,5 @@ def _correlations(unit: CompiledUnit, step: float) -> Iterator[Override]:
         return
     matrix, names = (found.matrix() + step).clip(-1, 1), [child.declared.name for child in unit.children]
     for first, second in combinations(range(len(names)), 2):
-        yield Override(
-            Target(unit.path, pair=(names[first], names[second])), tidy(float(matrix[first, second]))
-        )
+        value = dependence_of(unit).for_line(first, second, tidy(float(matrix[first, second])))
+        yield Override(Target(unit.path, pair=(names[first], names[second])), value)

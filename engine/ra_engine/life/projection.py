@@ -22,7 +22,7 @@ _AT_START = ("premiums", "expenses")
 _ALWAYS_PAY = (Product.WHOLE_LIFE, Product.ENDOWMENT, Product.SAVINGS)
 
 
-def _flows(part: Part, basis: Basis) -> Iterator[dict[str, Array]]:
+def _flows(part: Part, basis: Basis, repays_maturity: bool = False) -> Iterator[dict[str, Array]]:
     """For each year, what each policy that is still projected is expected to pay or receive."""
     batch = Batch(part, basis)
     deaths = death_paths(basis.mortality.rates, batch.years)
@@ -49,22 +49,30 @@ def _flows(part: Part, basis: Basis) -> Iterator[dict[str, Array]]:
             leaving = dying + lapsing
             leaving[staying:] = count[staying:]
             flows["investment_components"] = leaving * np.minimum(on_death, on_surrender)
+        if repays_maturity and product == Product.ENDOWMENT:
+            # One that the contract boundary cuts short never matures.
+            paid = flows["deaths"] + survival + lapsing * np.minimum(on_death, on_surrender)
+            flows["investment_components"] = np.where(part.cut[:size], flows["investment_components"], paid)
         yield flows
         count = (alive - lapsing)[:staying]
 
 
-def _totals(part: Part, basis: Basis, years: int) -> Array:
+def _totals(part: Part, basis: Basis, years: int, repays_maturity: bool) -> Array:
     """By [field of CashFlows, year]."""
     totals, rows = np.zeros((len(_TOTALS), years)), {name: row for row, name in enumerate(_TOTALS)}
-    for year, flows in enumerate(_flows(part, basis)):
+    for year, flows in enumerate(_flows(part, basis, repays_maturity)):
         for name, amounts in flows.items():
             totals[rows.get(name, rows["claims"]), year] += amounts.sum()
     return totals
 
 
-def projected(book: Book) -> CashFlows:
-    """The expected cash flows of all the policies."""
-    totals = reduce(np.add, book.map_parts(partial(_totals, basis=book.basis, years=book.years), _BATCH))
+def projected(book: Book, repays_maturity: bool = False) -> CashFlows:
+    """The expected cash flows of all the policies.
+
+    With `repays_maturity`, an endowment's investment component is its benefit, and not its surrender value.
+    """
+    task = partial(_totals, basis=book.basis, years=book.years, repays_maturity=repays_maturity)
+    totals = reduce(np.add, book.map_parts(task, _BATCH))
     return CashFlows(**dict(zip(_TOTALS, totals, strict=True)), timeline=book.basis.timeline)
 
 

@@ -121,17 +121,52 @@ class _Roll:
         paid = due if revision.paid is None else revision.paid - repaid
         current = share(new[period], due, otherwise=not old[period:].any())
         paid_on_new = float(new[period] + current * (paid - due))
-        old[:date] = new[:date] = 0.0
-        if revision.unpaid is not None:
+        is_restated = any(each is not None for each in (revision.paid, revision.outstanding, revision.unpaid))
+        if revision.incurred is not None and is_restated:
+            paid_on_new, old, new = self._as_incurred(period, revision, paid, old, new)
+        elif revision.unpaid is not None:
+            old[:date] = new[:date] = 0.0
             old[date:] = padded(revision.unpaid, self.periods - date) - new[date:]
         elif revision.outstanding is not None:
+            old[:date] = new[:date] = 0.0
             if (left := old.sum() + new.sum()) > 0:
                 old, new = old * revision.outstanding / left, new * revision.outstanding / left
             elif revision.outstanding:
                 old[date], new[date] = revision.outstanding * (1 - current), revision.outstanding * current
+        old[:date] = new[:date] = 0.0
         past = paid - paid_on_new - self._unpaid[period] + outlook.value(old - self._unpaid, date)
         unpaid = outlook.value(new, date)
         return Claims(paid + repaid, repaid, paid_on_new + unpaid, float(past), unpaid), old + new
+
+    def _as_incurred(
+        self, period: int, revision: Revision, paid: float, old: Array, new: Array
+    ) -> tuple[float, Array, Array]:
+        """What is paid on this period's claims, and the payments left on earlier claims and on these.
+
+        The period's claims add up to what is stated as incurred, so any other change is past service.
+        """
+        date, claims = period + 1, float(new.sum())
+        later = np.arange(self.periods) >= date
+        if revision.unpaid is not None:
+            whole = padded(np.concatenate([np.zeros(date), revision.unpaid]), self.periods)
+            left, patterns = float(whole.sum()), (whole, whole)
+        else:
+            left, patterns = revision.outstanding, (old * later, new * later)
+        if left is None:
+            on_new = min(paid, float(new[period]) if old[period:].any() else claims)
+            on_new = on_new if later.any() else claims
+            left = float(patterns[0].sum()) + claims - on_new
+        else:
+            on_new = min(max(paid - float(old[period]), claims - left, 0.0), claims)
+
+        def spread(amount: float, *choices: Array) -> Array:
+            """By the first pattern that has any payments, or else all in the next period."""
+            shares = next(
+                (each for each in choices if each.sum() > 0), 1.0 * (np.arange(self.periods) == date)
+            )
+            return amount * shares / (shares.sum() or 1.0)
+
+        return on_new, spread(left - claims + on_new, *patterns), spread(claims - on_new, *patterns[::-1])
 
     def _revised_ra(self, date: int, revision: Revision, foreseen: Array, exposure: Array) -> Array:
         if revision.ra is not None:

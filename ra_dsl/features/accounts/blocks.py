@@ -39,7 +39,7 @@ class Dated(Block):
     labelled = "must"
 
     incurred: Cash | None = None
-    """With a `settlement`: what was incurred in the period, undiscounted."""
+    """What was incurred in the period, undiscounted. Any other change in the claims is past service."""
     outstanding: Cash | None = None
     """What is incurred but unpaid at the end of the period, undiscounted."""
     premiums: ByPeriod | None = None
@@ -116,11 +116,14 @@ class Held(Block):
     keyword = "reinsurance_held"
     example = "reinsurance_held { premiums = [260] }"
     labelled = "may"
+    rivals = (("recoveries", "recovery_share"),)
 
     premiums: ByPeriod | None = None
     """Paid to the reinsurer at the start of each period, net of commission."""
     recoveries: ByPeriod | None = None
     """Recoverable on each period's claims; by default from the unit's reinsurance."""
+    recovery_share: Share | None = None
+    """The share of every claim that is recoverable, in place of a list of `recoveries`."""
     coverage_units: ByPeriod | None = None
     """By default those of the underlying contracts."""
     non_performance: Share = 0.0

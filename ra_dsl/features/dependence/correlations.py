@@ -136,3 +136,8 @@ class Pearson(Declared):
 
     keyword = "pearson"
     example = "pearson(25%)"
+
+
+def plain_value(value: float | Stated | None) -> float | Stated | None:
+    """The number or the matrix, whatever kind of correlation it is declared to be."""
+    return value.value if isinstance(value, Declared) else value

@@ -16,7 +16,15 @@ from ra_dsl.compiler.losses import losses_of
 from ra_dsl.compiler.runoff import sign_at
 from ra_dsl.compiler.unit import CompiledUnit
 from ra_dsl.features.dependence import copulas
-from ra_dsl.features.dependence.correlations import Declared, Kendall, Matrix, Pearson, Spearman
+from ra_dsl.features.dependence.correlations import (
+    Declared,
+    Kendall,
+    Matrix,
+    Pearson,
+    Published,
+    Spearman,
+    plain_value,
+)
 from ra_dsl.model.block import Unread
 from ra_dsl.model.dependence import Copula, Stated
 from ra_dsl.model.kinds import percentage
@@ -29,6 +37,12 @@ from ra_engine.dependence.correlations import Correlations
 from ra_engine.simulation.draws import Draws
 
 _MOST_SHOWN = 200
+
+
+def is_factor(unit: CompiledUnit) -> bool:
+    """Whether its loss follows a risk factor that has no adverse side, as a shock has."""
+    loss = unit.loss_source
+    return bool(loss and loss.is_deviation and loss.calibration() is None)
 
 
 @DEPENDENCES.add
@@ -77,6 +91,16 @@ class BetweenChildren(Dependence):
         implied = self.copula().implied_correlation
         return self.correlations(True) if implied is None else Correlations(len(self._names), implied)
 
+    def in_use(self) -> Correlations | None:
+        """With the signs that they are stated with."""
+        found = super().in_use()
+        is_turned = self.copula().implied_correlation is None and any(map(self._turned, self.values()))
+        return Correlations.of(self._turning(found.matrix())) if found and is_turned else found
+
+    def for_line(self, first: int, second: int, value: float) -> float:
+        turned = self._turned(self.stated(first, second)) ^ self._turned(value)
+        return 0.0 - value if (first in turned) != (second in turned) else value
+
     def negative_partners(self, child: CompiledUnit) -> list[str]:
         """The siblings whose losses tend to fall when this child's rises."""
         unit, copula = self.unit, self.copula()
@@ -100,27 +124,57 @@ class BetweenChildren(Dependence):
         is_one_number = isinstance(default, float) or (
             isinstance(default, Spearman | Kendall) and isinstance(default.value, float)
         )
-        if is_one_number and not unit.declared.pairs:
+        if is_one_number and not unit.declared.pairs and not self._turned(default):
             result = Correlations(size, self._parameter(default, 0, 1, linear))
         elif default is None and not unit.declared.pairs:
             raise self._unstated([(0, 1)], size * (size - 1) // 2)
         else:
-            result = Correlations.of(self._matrix(default, linear))
+            result = Correlations.of(self._matrix(linear))
         if not result.is_valid():
             raise self._impossible(result)
         return result
 
-    def _matrix(self, default: float | Stated | None, linear: bool) -> Array:
+    @once
+    def _pairs(self) -> dict[tuple[str, str], float | Stated]:
+        return {(pair.first, pair.second): pair.value for pair in self.unit.declared.pairs}
+
+    def values(self) -> list[float | Stated | None]:
+        """All that the spec says of the children."""
+        return [self.unit.settings.correlation, *self._pairs().values()]
+
+    def stated(self, first: int, second: int) -> float | Stated | None:
+        """What the spec says of two children."""
+        one, other = sorted((self._names[first], self._names[second]))
+        return self._pairs().get((one, other), self.unit.settings.correlation)
+
+    def is_between_losses(self, value: float | Stated | None) -> bool:
+        """A regulation's matrix joins amounts of capital, which are losses."""
+        between = self.unit.declared.correlations_between
+        return between == "losses" if between else isinstance(plain_value(value), Published)
+
+    def _turned(self, value: float | Stated | None) -> frozenset[int]:
+        """The children whose factors need the opposite correlation, for their losses to have this one."""
+        return self._falling() if self.is_between_losses(value) else frozenset()
+
+    @once
+    def _falling(self) -> frozenset[int]:
+        # A favourable shock runs against the regulation's own stress, so by default it stays reversed.
+        is_stated = self.unit.declared.correlations_between is not None
+        children = enumerate(self.unit.children)
+        return frozenset(
+            at for at, child in children if (is_stated or is_factor(child)) and sign_at(child) < 0
+        )
+
+    def _matrix(self, linear: bool) -> Array:
         unit, size = self.unit, len(self._names)
         if size > limits.MATRIX_UNITS:
             message = f"`{unit.name}` has {size:,} children; a matrix is limited to {limits.MATRIX_UNITS:,}"
             raise unit.fault(
                 "", "limit", message, "give one `correlation` for all, or gather them into groups"
             )
-        stated = {(pair.first, pair.second): pair.value for pair in unit.declared.pairs}
         matrix, missing = np.eye(size), []
         for first, second in combinations(range(size), 2):
-            value = stated.get((self._names[first], self._names[second]), default)
+            value = self.stated(first, second)
             matrix[first, second] = matrix[second, first] = found = self._parameter(
                 value, first, second, linear
             )
@@ -128,6 +182,17 @@ class BetweenChildren(Dependence):
                 missing.append((first, second))
         if missing:
             raise self._unstated(missing, len(missing))
+        return self._turning(matrix)
+
+    def _turning(self, matrix: Array) -> Array:
+        """Correlations as they are stated, turned into those of the factors; or back again."""
+        if not any(map(self._turned, self.values())):
+            return matrix
+        matrix = matrix.copy()
+        for first, second in combinations(range(len(matrix)), 2):
+            turned = self._turned(self.stated(first, second))
+            if (first in turned) != (second in turned):
+                matrix[first, second] = matrix[second, first] = 0.0 - matrix[first, second]
         return matrix
 
     def _positions(self, matrix: Matrix) -> list[int | None]:
@@ -137,7 +202,7 @@ class BetweenChildren(Dependence):
 
     def _parameter(self, value: float | Stated | None, first: int, second: int, linear: bool) -> float:
         """The copula's parameter for one pair; NaN if nothing states it."""
-        number = value.value if isinstance(value, Declared) else value
+        number = plain_value(value)
         if isinstance(number, Matrix):
             row, column = (self._positions(number)[at] for at in (first, second))
             number = None if row is None or column is None else number.entry(row, column)
@@ -185,8 +250,7 @@ class BetweenChildren(Dependence):
         hint = (
             f"add {self._line(first, second, '25%')}, a `correlation` for every pair, or copula = independent"
         )
-        default = unit.settings.correlation
-        matrix = default.value if isinstance(default, Declared) else default
+        matrix = plain_value(unit.settings.correlation)
         if isinstance(matrix, Matrix):
             name = next(self._names[at] for at in (first, second) if self._positions(matrix)[at] is None)
             near = closest(name, matrix.labels())
@@ -206,6 +270,8 @@ class BetweenChildren(Dependence):
             return unit.fault("correlation", "impossible_correlation", message, hint)
         matrix = correlations.matrix()
         members, nearest = repair.units_at_fault(matrix), repair.nearest_possible(matrix)
+        if unit.declared.correlations_between == "losses":
+            matrix, nearest = self._turning(matrix), self._turning(nearest)
         moved = [pair for pair in combinations(range(size), 2) if nearest[pair] != round(matrix[pair], 12)]
         moved.sort(key=lambda pair: -abs(nearest[pair] - matrix[pair]).round(6))
         lines = [self._line(*pair, percentage(nearest[pair])) for pair in sorted(moved[:_MOST_SHOWN])]

@@ -44,7 +44,8 @@ class Shock(Loss):
     """
     horizon: Horizon | None = None
     """The period that the `level` refers to. With `one_year`, each year of the unit's `runoff` adds an
-    independent shock, in proportion to what is then outstanding. Otherwise the shock is used as it is.
+    independent shock, in proportion to what is then outstanding. Otherwise the shock is used as it is,
+    as it always is for the capital of a `cost_of_capital`.
     """
 
     def resolved(self, context: Context) -> object:
@@ -61,6 +62,9 @@ class Shock(Loss):
 
     def at(self, unit: UnitContext, step: int) -> Node[Distribution] | None:
         return self._over_lifetime(unit, step) if self.horizon == "one_year" else None
+
+    def within_year(self) -> Loss | None:
+        return self.with_(horizon=None) if self.horizon == "one_year" else None
 
     def _over_lifetime(self, unit: UnitContext | None, step: int) -> Node[Distribution]:
         if unit is None or (runoff := unit.stated_runoff()) is None:
@@ -94,7 +98,8 @@ class Shock(Loss):
 class Sensitivity(Loss):
     """A deviation from the best estimate that moves in proportion to a normally distributed risk factor.
 
-    Its mean is zero. The correlations that you state are between the factors, and not between the losses.
+    Its mean is zero. The correlations that you state are between the factors, unless `correlations_between`
+    says otherwise.
     """
 
     keyword = "sensitivity"

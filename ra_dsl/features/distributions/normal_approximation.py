@@ -60,6 +60,17 @@ class NormalApproximation(Loss):
     def sign(self) -> int:
         return self.loss.sign()
 
+    def sign_at(self, unit: UnitContext, step: int) -> int:
+        return self.loss.sign_at(unit, step)
+
+    def at(self, unit: UnitContext, step: int) -> Node[Distribution] | None:
+        inner = self.loss.at(unit, step)
+        return inner and node(normal_with_moments_of, loss=inner)
+
+    def within_year(self) -> Loss | None:
+        inner = self.loss.within_year()
+        return inner and self.with_(loss=inner)
+
     def own_runoff(self, unit: UnitContext) -> Node[tuple[float, ...]] | None:
         return self.loss.own_runoff(unit)
 

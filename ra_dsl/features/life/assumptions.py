@@ -59,6 +59,10 @@ class Assumptions(Block):
     """The number of years from now to the contract boundary, where the projection stops. Policies then in
     force get their surrender value or their account.
     """
+    investment_component: Annotated[str, Choice("surrender_value", "maturity_value")] | None = None
+    """The part of an endowment's benefit that the accounts leave out of revenue and claims. By default it is
+    the `surrender_value`. With `maturity_value` it is the whole benefit, on death and at maturity alike.
+    """
     term_factor: Annotated[float, Number(1, MOST_TERM_FACTOR)] = 1.0
     """A factor that lengthens every policy's term, in whole years, with premiums reset to keep the loss
     ratio. `ra check` raises it to test B91 (b).

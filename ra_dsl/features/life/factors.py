@@ -27,7 +27,8 @@ class RiskFactor(Dated):
     """A normal deviation of the projected liability, caused by an uncertain change in one assumption.
 
     Give exactly one argument. The projection is revalued one standard deviation up and one down to find the
-    sensitivity. Correlations are between the factors, and gains on some policies offset losses on others.
+    sensitivity. Gains on some policies offset losses on others. The correlations that you state are between
+    the factors, unless `correlations_between` says otherwise.
     """
 
     keyword = "risk_factor"
@@ -53,6 +54,9 @@ class RiskFactor(Dated):
     def spread(self) -> tuple[str, float]:
         (name,) = form_of(self, ("mortality",), ("lapse",), ("expense",), ("inflation",))
         return name, getattr(self, name)
+
+    def risks(self) -> frozenset[str]:
+        return frozenset(["expense" if self.inflation else self.spread()[0]])
 
     def sds(self, unit: UnitContext | None) -> Node[deviations.ByStep]:
         from ra_engine.life.factors import Factor, linear_sds

@@ -44,10 +44,14 @@ class Dated(FromProjection):
     def sds(self, unit: UnitContext | None) -> Node[deviations.ByStep]:
         """The sd at the start of each step; negative where the liability falls as the factor rises."""
 
+    @abstractmethod
+    def risks(self) -> frozenset[str]:
+        """The risks that it describes, named as in Solvency II where they have a name there."""
+
     def distribution(self, unit: UnitContext | None) -> Node[Distribution]:
         return node(deviations.deviation_at, sds=self.sds(unit), step=0)
 
-    def _has_stated_runoff(self, unit: UnitContext) -> bool:
+    def has_stated_runoff(self, unit: UnitContext) -> bool:
         """One stated in or with the projection holds. One from further up is for other business."""
         depth = len(self.projected(unit).owner)
         return any(
@@ -55,19 +59,19 @@ class Dated(FromProjection):
         )
 
     def own_runoff(self, unit: UnitContext) -> Runoff | None:
-        if self._has_stated_runoff(unit):
+        if self.has_stated_runoff(unit):
             return None
         return node(deviations.runoff_of, sds=self.sds(unit), otherwise=self.projected(unit).runoff())
 
     def at(self, unit: UnitContext, step: int) -> Node[Distribution] | None:
-        if self._has_stated_runoff(unit):
+        if self.has_stated_runoff(unit):
             return None
         first, *later = unit.evaluate(self.sds(unit))
         is_runoff = all(sd * first > 0 or not sd for sd in later)
         return None if is_runoff else node(deviations.deviation_at, sds=self.sds(unit), step=step)
 
     def sign_at(self, unit: UnitContext, step: int) -> int:
-        sds, step = unit.evaluate(self.sds(unit)), 0 if self._has_stated_runoff(unit) else step
+        sds, step = unit.evaluate(self.sds(unit)), 0 if self.has_stated_runoff(unit) else step
         return -1 if step < len(sds) and sds[step] < 0 else 1
 
     def wider(self, factor: float, mean: float) -> Loss:
@@ -93,6 +97,16 @@ class Stressed(Dated):
     @abstractmethod
     def calibration(self) -> tuple[float, str | None]:
         """The level, and the horizon that it was set for."""
+
+    def within_year(self) -> Loss | None:
+        return self.with_(horizon=None) if self.calibration()[1] == "one_year" else None
+
+    def begins_only_today(self, unit: UnitContext) -> bool:
+        """Whether it rests on an imported scenario that is not given for each later start."""
+        projected = self.projected(unit)
+        return projected.is_imported and not all(
+            map(projected.has_later_starts, self.effects(projected).rows)
+        )
 
     def rises(self, unit: UnitContext | None) -> Node[deviations.ByStep]:
         effects = self.effects(self.projected(unit))

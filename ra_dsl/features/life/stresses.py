@@ -65,7 +65,8 @@ class Stress(Stressed):
     """
     horizon: Horizon | None = None
     """The period that the `level` refers to. With `one_year`, each future year adds an independent deviation,
-    sized by the same stress beginning in that year. Otherwise the stress is used as it is.
+    sized by the same stress beginning in that year. Otherwise the stress is used as it is, as it always is
+    for the capital of a `cost_of_capital`.
     """
 
     def _changes(self) -> dict[str, float]:
@@ -95,6 +96,13 @@ class Stress(Stressed):
 
     def calibration(self) -> tuple[float, str | None]:
         return self.level, self.horizon
+
+    def risks(self) -> frozenset[str]:
+        if self.scenario is not None:
+            return frozenset([self.scenario.casefold()])
+        names = {"inflation": "expense", "mass_lapse": "lapse"}
+        names |= {"mortality": "longevity"} if self.mortality < 0 else {}
+        return frozenset(names.get(name, name) for name in self._changes())
 
     def effects(self, projected: Projected) -> Effects:
         from ra_engine.life.basis import Stress as Change
@@ -143,7 +151,8 @@ class Solvency2(Stressed):
     """
     horizon: Horizon | None = None
     """The period that the 99.5% refers to. With `one_year`, each future year adds an independent deviation,
-    sized by the same stress beginning in that year. Otherwise the stress is used as it is.
+    sized by the same stress beginning in that year. Otherwise the stress is used as it is, as it always is
+    for the capital of a `cost_of_capital`.
     """
     level: ClassVar[float] = 0.995
 
@@ -155,6 +164,9 @@ class Solvency2(Stressed):
 
     def calibration(self) -> tuple[float, str | None]:
         return self.level, self.horizon
+
+    def risks(self) -> frozenset[str]:
+        return frozenset([self.risk])
 
     def lasts(self) -> bool:
         return self.risk != "catastrophe"
@@ -199,6 +211,9 @@ class ConfidenceBand(Stressed):
 
     def calibration(self) -> tuple[float, str | None]:
         return self.level, self.horizon
+
+    def risks(self) -> frozenset[str]:
+        return frozenset([self.risk])
 
     def effects(self, projected: Projected) -> Effects:
         from ra_engine.life.basis import Stress as Change

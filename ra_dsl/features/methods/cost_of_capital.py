@@ -8,7 +8,7 @@ from ra_dsl.base import limits
 from ra_dsl.base.faults import Fault
 from ra_dsl.model.context import FutureRisk, UnitRisk
 from ra_dsl.model.kinds import Choice, Number, Numbers, described, percent_text
-from ra_dsl.model.method import Capital, Method, RiskMeasure, Weighting, YearlyRates
+from ra_dsl.model.method import Capital, Method, Weighting, YearlyRates
 from ra_dsl.model.quantities import NOT_NEGATIVE, ByYear, Share, length_of
 from ra_dsl.model.term import Context, TermOf, numbers_of
 from ra_engine.core import amounts
@@ -101,11 +101,8 @@ class CostOfCapital(Method):
         return node(capital.cost_of_capital, charges=charges, capital=by_step, start=risk.step)
 
     def weighting(self, risk: UnitRisk, step: int = 0) -> Weighting | None:
-        return (
-            Weighting(self.capital.measure(), self.charges(risk, step))
-            if isinstance(self.capital, RiskMeasure)
-            else None
-        )
+        measure = self.capital.measure_of(risk) if isinstance(self.capital, Capital) else None
+        return Weighting(measure, self.charges(risk, step)) if measure else None
 
     def states_amount(self) -> bool:
         return not isinstance(self.capital, Capital)

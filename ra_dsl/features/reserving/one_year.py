@@ -3,19 +3,22 @@
 from typing import Annotated
 
 from ra_dsl.compiler.adjustments import Adjustment
+from ra_dsl.compiler.capital import is_one_year
 from ra_dsl.model.context import UnitRisk
 from ra_dsl.model.kinds import Choice
 from ra_dsl.model.method import Capital, RiskMeasure
 from ra_dsl.model.term import TermOf
 from ra_engine.core.figure import Figure
 from ra_engine.core.graph import Node
+from ra_engine.risk.measures import Measure
 
 
 class OneYear(Capital):
     """The capital for one year of reserve risk, for use as the `capital` of a `cost_of_capital`.
 
     It covers the claims development result, which is the change over a year in the estimated ultimate claims
-    (Merz and Wüthrich). The loss must come from triangles.
+    (Merz and Wüthrich). The loss must come from triangles, or only from shocks and stresses with
+    `horizon = one_year`, which are measured as they are.
     """
 
     keyword = "one_year"
@@ -31,8 +34,14 @@ class OneYear(Capital):
     deviation of that year's claims development result (`cdr`).
     """
 
+    def measure_of(self, risk: UnitRisk) -> Node[Measure] | None:
+        assert isinstance(risk, Adjustment)
+        return self.measure.measure() if is_one_year(risk.unit) else None
+
     def by_step(self, risk: UnitRisk) -> Node[tuple[Figure, ...]]:
         from ra_dsl.features.reserving.emergence.capital import capital_of
 
         assert isinstance(risk, Adjustment)
+        if measure := self.measure_of(risk):
+            return risk.capital(measure)
         return capital_of(risk.losses, self.measure.measure(), self.profile == "cdr")

@@ -11,6 +11,7 @@ import numpy as np
 
 from ra_dsl.base import limits
 from ra_dsl.base.targets import Override, Target
+from ra_dsl.compiler.capital import for_capital
 from ra_dsl.compiler.graph import Graph
 from ra_dsl.compiler.unit import CompiledUnit
 from ra_dsl.model.kinds import Percent, tidy
@@ -101,7 +102,7 @@ class Longer(Property):
             return []
         if unit.loss and (own := unit.loss.longer(factor, unit)) is not None:
             return own
-        if (stated := unit.stated_runoff()) is None:
+        if (stated := for_capital(unit).stated_runoff()) is None:
             return []
         runoff = unit.evaluate(stated)
         factor = min(factor, limits.YEARS / len(runoff))

@@ -21,7 +21,7 @@ _KINDS: dict[str, Kind] = {
     **dict.fromkeys(("method", "net_method", "ceded_method", "ceded_floor", "reference_capital"), "method"),
     **dict.fromkeys(("aggregation", "allocation", "simulations", "seed", "simulate"), "method"),
     **dict.fromkeys(("sampling", "target_error"), "method"),
-    **dict.fromkeys(("copula", "correlation"), "dependence"),
+    **dict.fromkeys(("copula", "correlation", "correlations_between"), "dependence"),
     **dict.fromkeys(("liability", "kind"), "structure"),
     **dict.fromkeys(("rationale", "about", "policy", "waivers"), "description"),
 }

@@ -12,6 +12,8 @@ from ra_dsl.compiler.unit import CompiledUnit
 from ra_dsl.features.accounts.blocks import Held, HeldRevision
 from ra_dsl.features.accounts.groups.plan import Plan
 from ra_dsl.features.accounts.groups.unit import HELD, optional
+from ra_dsl.features.life.risks import risks_of
+from ra_dsl.features.reinsurance.losses import retained
 from ra_dsl.model.term import numbers_of
 from ra_engine.core.figure import Figure
 from ra_engine.core.graph import Node, node
@@ -38,7 +40,9 @@ def cession_node(
 
 def _cover(graph: Graph, plan: Plan, held: Held) -> Cover:
     unit = plan.unit
-    if not graph.root.cedes() or (held.recoveries is None and not unit.cedes()):
+    # With only expense risk, there is no driver for a treaty on the claims to stand on.
+    has_no_ra = held.recovery_share is not None and _is_expense(unit)
+    if not has_no_ra and (not graph.root.cedes() or (held.recoveries is None and not unit.cedes())):
         message = f"the ceded RA and recoveries come from the reinsurance of `{unit.name}`, and it has none"
         raise plan.fault("", "missing_setting", message, "set `reinsurance` or `net_loss` in the unit", HELD)
     if plan.is_incurred and held.premiums is not None:
@@ -47,10 +51,11 @@ def _cover(graph: Graph, plan: Plan, held: Held) -> Cover:
     if not plan.is_incurred and held.premiums is None:
         message = "the reinsurance held needs its `premiums`"
         raise plan.fault("", "missing_setting", message, f"write, say, {held.example}", HELD)
+    quota = _quota(unit) if held.recovery_share is None else held.recovery_share
     return Cover(
         premiums=optional(held.premiums),
         recoveries=optional(held.recoveries),
-        quota=_quota(unit) if held.recoveries is None else None,
+        quota=quota if held.recoveries is None else None,
         coverage_units=optional(held.coverage_units),
         non_performance=held.non_performance,
         revisions=tuple((own.date, _revision(own)) for _, own in _in_order(held)),
@@ -74,18 +79,45 @@ def _revision(own: HeldRevision) -> Revision:
     )
 
 
+def _is_expense(unit: CompiledUnit) -> bool:
+    """Whether all its risk is in the insurer's own expenses, which have no part in the claims."""
+    return all(risks_of(leaf) == {"expense"} for leaf in unit.leaves())
+
+
 def _quota(unit: CompiledUnit) -> float | None:
     """The share of every claim that is ceded, if there is one."""
     kept = losses_of(unit, "net").kept_share()
-    inner = {_quota(child) for child in unit.children} or {0.0}
+    inner = {_quota(child) for child in unit.children if child.cedes() or not _is_expense(child)} or {0.0}
     if kept is None or len(inner) > 1 or (within := inner.pop()) is None:
         return None
     return 1 - (1 - within) * kept
 
 
+def _shares_more_than_claims(unit: CompiledUnit) -> bool:
+    """Whether its own cover takes a share of a mere deviation, or of a projection that is net of premiums."""
+    if not (unit.has_own_reinsurance() and unit.has_distribution()):
+        return False
+    model, shares = (
+        unit.own_cash_flow_model(),
+        [each for each in unit.settings.reinsurance or () if each.proportional],
+    )
+    if unit.settings.net_loss is None and retained(shares).slopes[0] == 1:
+        return False
+    if model and unit.evaluate(model.flows()).premiums.any():
+        return True
+    return not unit.evaluate(losses_of(unit).mean()).value
+
+
 def _ceded_mean(plan: Plan, underlying: Fulfilment) -> Node[Figure]:
     """The ceded mean, which has to be a share of the value of the claims."""
     unit, claims = plan.unit, value_of_claims(underlying)
+    if inner := next(filter(_shares_more_than_claims, unit.walk()), None):
+        message = (
+            f"the reinsurance of `{inner.name}` cedes a share of a loss whose mean is not the claims, "
+            "so the recoveries do not follow from it"
+        )
+        hint = "give the share of the claims, as in recovery_share = 50%, or list the `recoveries`"
+        raise plan.fault("", "missing_setting", message, hint, HELD)
     mean = losses_of(unit, "ceded").mean() if unit.has_distribution() else None
     if not (mean and claims and 0 <= unit.evaluate(mean).value <= claims):
         message = "the recoveries do not follow from the unit's ceded mean and its claims"
@@ -101,6 +133,7 @@ def _check(plan: Plan, held: Held, ceded: Contracts, periods: int) -> None:
     for index, own in _in_order(held):
         step = ("revisions", index)
         plan.require_within(replace(ceded, revisions={}, ra=np.ones(periods)), own.date, HELD, step)
+        plan.require_accounted_for(ceded, own, "recovered", own.recovered, HELD, step)
         if plan.is_incurred and (own.premiums or own.coverage_units or own.paid):
             message = "incurred claims have no future service to revise"
             raise plan.fault("", "conflict", message, "revise `recovered`, `recoveries` or `ra`", HELD, step)

@@ -50,6 +50,7 @@ def revisions_of(group: MeasuredUnit, contracts: Contracts) -> Mapping[int, Revi
             None if stated.discount is None else discount_of(stated.discount),
         )
         contracts = replace(contracts, revisions={**contracts.revisions, date: revision})
+        group.require_accounted_for(contracts, stated, "paid", stated.paid, step)
         _check_flows(group, _latest_flows(contracts), date, step)
     _check_revised_ra(group, contracts)
     _check_rates(group, contracts)

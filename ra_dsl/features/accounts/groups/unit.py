@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from ra_dsl.base.faults import Fault
 from ra_dsl.base.targets import Step, Target
 from ra_dsl.compiler.unit import CompiledUnit
-from ra_dsl.features.accounts.blocks import measurement_of
+from ra_dsl.features.accounts.blocks import Dated, measurement_of
 from ra_dsl.model.term import Column, numbers_of
 from ra_engine.core.arrays import Array
 from ra_engine.measurement.contracts import Contracts
@@ -52,3 +52,26 @@ class MeasuredUnit:
         if date > contracts.periods:
             message = f"revision {date} comes after the last cash flow, in period {contracts.periods}"
             raise self.fault("", "out_of_range", message, "number it by its period, counted from 1", *inner)
+
+    def require_accounted_for(
+        self, contracts: Contracts, stated: Dated, name: str, paid: float | None, *inner: Step
+    ) -> None:
+        """What a revision says was incurred must be paid or outstanding. `name` is its word for `paid`."""
+        if stated.incurred is None or paid is None:
+            return
+        left = stated.outstanding
+        if (unpaid := contracts.revisions[stated.date].unpaid) is not None:
+            left = float(unpaid.sum())
+        if left is None and len(contracts.settlement) > 1:
+            return
+        gap, slack = stated.incurred - paid - (left or 0.0), 1e-9 * stated.incurred
+        if gap > slack:
+            message = f"{gap:,.2f} of what is `incurred` is neither `{name}` nor outstanding"
+            hint = (
+                "give all that is unpaid at the end of the period, on claims of any period, as `outstanding`"
+            )
+            raise self.fault("incurred", "conflict", message, hint, *inner)
+        if gap < -slack and stated.date == 1 and not self.is_incurred:
+            message = f"what is `{name}` and outstanding is {-gap:,.2f} more than what is `incurred`"
+            hint = "the first period has no earlier claims, so the two must be equal"
+            raise self.fault("incurred", "conflict", message, hint, *inner)

@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+import numpy as np
+
 from ra_dsl.base.faults import Fault
 from ra_dsl.base.text import listed
 from ra_dsl.compiler.adjustments import adjustment_of
@@ -29,6 +31,8 @@ def measurement_warnings(graph: Graph, unit: CompiledUnit) -> Iterator[Fault]:
     yield from plan.warnings
     yield from _ra_warnings(graph, plan, fulfilment.contracts)
     yield from _unrevised_ra(plan, fulfilment)
+    yield from _scaled_ra(plan, fulfilment)
+    yield from _projection_warnings(plan)
     if nodes.cession and plan.block.reinsurance_held:
         yield from cession_warnings(plan, plan.block.reinsurance_held, graph.evaluate(nodes.cession))
     yield from _disagreement(plan, graph.evaluate(nodes.issued).ledger)
@@ -48,7 +52,8 @@ def _ra_warnings(graph: Graph, plan: Plan, contracts: Contracts) -> Iterator[Fau
     years = [last_period(plan.timeline.at_year_ends(values)) for values in (contracts.ra, pattern)]
     # A list that ends in zeros means them.
     method = adjustment_of(plan.unit).method
-    if 0 < max(years[0], (method and method.stated_steps()) or 0) < years[1] and years[0]:
+    is_short = 0 < max(years[0], (method and method.stated_steps()) or 0) < years[1] and years[0]
+    if is_short and not _is_projected(plan.unit):
         message = f"the RA of `{name}` is gone after year {years[0]}, but its outflows run to year {years[1]}"
         yield plan.fault("", "short_list", message, "lengthen the run-off, or the list in `given`")
     for index, stated in enumerate(plan.block.revisions):
@@ -59,6 +64,44 @@ def _ra_warnings(graph: Graph, plan: Plan, contracts: Contracts) -> Iterator[Fau
             message = f"`ra` gives only {len(ra)} of the balances that remain, so the rest are zero"
             hint = "start with the balance at the end of this period, and write 0 where that is meant"
             yield plan.fault("ra", "short_list", message, hint, ("revisions", index))
+
+
+def _is_projected(unit: CompiledUnit) -> bool:
+    """Whether a projection gives the RA of every year, with no list that could be too short."""
+    method = adjustment_of(unit).method
+    if unit.cash_flow_model() is None or unit.states_runoff or (method and method.states_amount()):
+        return False
+    return all(map(_is_projected, unit.children))
+
+
+def _projection_warnings(plan: Plan) -> Iterator[Fault]:
+    block, model = plan.block, plan.unit.own_cash_flow_model()
+    if model and all(
+        each is None for each in (block.outflows, block.cash_flows, block.investment_components)
+    ):
+        yield from model.accounting_warnings()
+
+
+def _scaled_ra(plan: Plan, fulfilment: Fulfilment) -> Iterator[Fault]:
+    """Warns where new estimates scale an RA from stresses, which need not move with the outflows."""
+    losses = filter(None, (leaf.loss_source for leaf in plan.unit.leaves()))
+    if not fulfilment.contracts.ra_follows or not any(loss.is_deviation for loss in losses):
+        return
+    for index, stated in enumerate(plan.block.revisions):
+        step = fulfilment.steps[stated.date - 1]
+        before, after = step.expected.outlook.flows, step.closing.outlook.flows
+        names = ("premiums", "expenses", "outflows")
+        is_changed = not all(np.allclose(getattr(before, name), getattr(after, name)) for name in names)
+        if stated.ra is None and is_changed and step.expected.ra:
+            message = (
+                f"revision {stated.date} scales the RA by the value of the outflows, from "
+                f"{step.expected.ra:,.2f} to {step.closing.ra:,.2f}; its stresses are not worked out again"
+            )
+            hint = (
+                "value the business in force at that date on the new assumptions, and copy the `ra` column "
+                "of `ra disclose --export runoff` for it into this revision, as ra = […]"
+            )
+            yield plan.fault("", "scaled_ra", message, hint, ("revisions", index))
 
 
 def _unrevised_ra(plan: Plan, fulfilment: Fulfilment) -> Iterator[Fault]:

@@ -1,6 +1,6 @@
 """The projection around a unit: its cash flows, its best estimate and the effects of stresses."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -28,7 +28,7 @@ from ra_engine.life.basis import Basis, LapseRates, Stress
 from ra_engine.life.book import Book, book_of
 from ra_engine.life.imported import imported_effects
 from ra_engine.life.lengthening import lengthened
-from ra_engine.life.policies import Policies, PolicyError
+from ra_engine.life.policies import Policies, PolicyError, Product
 from ra_engine.life.projection import projected
 from ra_engine.life.revaluation import stress_effects
 
@@ -139,9 +139,24 @@ class Projected:
 
     @once
     def flows(self) -> Node[flows.CashFlows]:
-        return (
-            as_node(self.cash_flows().value.base) if self.is_imported else node(projected, book=self.book())
-        )
+        if self.is_imported:
+            return as_node(self.cash_flows().value.base)
+        chosen = {"repays_maturity": True} if self.block.investment_component == "maturity_value" else {}
+        return node(projected, book=self.book(), **chosen)
+
+    def accounting_warnings(self) -> Iterator[Fault]:
+        if self.is_imported or self.block.investment_component is not None:
+            return
+        book = self.unit.evaluate(self.book())
+        policies = book.policies
+        maturing = (policies.product == Product.ENDOWMENT) & ~book.cut & (policies.count > 0)
+        if (maturing & (policies.surrender_value < policies.benefit)).any():
+            message = (
+                "endowments pay more at maturity than their `surrender_value`, "
+                "and the difference counts as insurance revenue and as claims"
+            )
+            hint = "set investment_component = maturity_value to leave it out, or surrender_value to keep it"
+            yield Fault("maturities_in_revenue", message, hint).at(self.target(""))
 
     def best_estimates(self) -> Node[tuple[float, ...]]:
         return node(flows.best_estimates, flows=self.flows(), discount=self.unit.discount())
@@ -161,6 +176,10 @@ class Projected:
 
     def has_scenario(self, name: str) -> bool:
         return key(name) in map(key, self.cash_flows().value.stresses)
+
+    def has_later_starts(self, name: str) -> bool:
+        stresses = self.cash_flows().value.stresses
+        return any(key(each) == key(name) and len(stress.runs) > 1 for each, stress in stresses.items())
 
     def imported(self, names: Sequence[str]) -> Effects:
         if not self.is_imported:

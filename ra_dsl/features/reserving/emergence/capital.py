@@ -49,6 +49,8 @@ def _of_triangle(losses: UnitLoss) -> tuple[float, ...]:
     if not isinstance(reserve, Reserve):
         message = f"the one-year view needs a triangle, and the loss of `{unit.name}` has none"
         hint = "set this method only on units with a `mack` or `bootstrap` loss, and aggregation = sum above"
+        if reserve and reserve.calibration():
+            hint = "give every shock and stress in the unit horizon = one_year, or use capital = var(99.5%)"
         raise unit.fault("method", "conflict", message, hint)
     if not reserve.triangle.months:
         unit.evaluate(reserve.untimed())
