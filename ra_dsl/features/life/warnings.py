@@ -91,6 +91,32 @@ def ceded_expenses(graph: Graph, unit: CompiledUnit) -> Iterator[Fault]:
 
 
 @RESULT_WARNINGS.add
+def ceded_by_means(graph: Graph, unit: CompiledUnit) -> Iterator[Fault]:
+    """A deviation has no mean, so a ceded RA that goes by the means misses the cover on it."""
+    if not (unit.children and unit.cedes() and (method := adjustment_of(unit).method)):
+        return
+    is_proportional = unit.settings.ceded_method == "proportional"
+    if not is_proportional and not (method.states_amount() and unit.settings.net_method is None):
+        return
+    covered = [
+        leaf
+        for leaf in unit.leaves()
+        if leaf.loss_source and leaf.loss_source.is_deviation and losses_of(leaf, "net").kept_share() != 1
+    ]
+    if covered:
+        message = (
+            f"the ceded RA of `{unit.name}` goes by the ceded share of the mean, "
+            f"which misses the reinsurance of {_names(covered)}: a deviation has no mean"
+        )
+        hint = (
+            "use ceded_method = difference"
+            if is_proportional
+            else "set a `net_method` to state the net's own"
+        )
+        yield unit.fault("ceded_method" if is_proportional else "method", "ceded_by_means", message, hint)
+
+
+@RESULT_WARNINGS.add
 def stress_dies_out(graph: Graph, unit: CompiledUnit) -> Iterator[Fault]:
     """An imported scenario begins today, so later years get what is left of it and no stress of their own."""
     loss = unit.loss_source

@@ -119,6 +119,11 @@ class TestReinsurance:
     def test_only_where_expense_risk_is_ceded_unasked(self, life, run, body, changes, expected):
         assert codes(run(life.spec(body), *changes)) == expected
 
+    @pytest.mark.parametrize("change", ["life.ceded_method = proportional", "life.method = given(9)"])
+    def test_a_ceded_ra_by_the_means_misses_a_treaty_on_a_driver(self, life, run, change):
+        results = run(life.spec(MORTALITY), "life.mortality.reinsurance = quota_share(50%)", change)
+        assert results["life"].ceded.ra == 0 and "ceded_by_means" in codes(results)
+
     def test_a_recovery_share_still_needs_a_treaty_for_the_ceded_ra(self, life, book, errors):
         book(TERM)
         assert "it has none" in errors(life.spec(f"{MORTALITY} {self.HELD}"), self.SHARE)[0].message
