@@ -188,6 +188,14 @@ class CompiledUnit:
         """Its loss before any scaling or approximation."""
         return self.loss.source() if self.loss else None
 
+    def risks(self) -> frozenset[str]:
+        """The risks that its own loss describes. A deviation that does not say goes by its driver's name."""
+        loss = self.loss_source
+        if loss and (own := loss.risks()) is not None:
+            return own
+        is_named = loss and loss.is_deviation and self.declared.kind == "driver"
+        return frozenset([self.declared.name.casefold()] if is_named else [])
+
     @once
     def has_distribution(self) -> bool:
         return (

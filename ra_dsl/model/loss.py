@@ -98,6 +98,10 @@ class Loss(Term):
         """The data behind it, if it or its claim size was fitted to a list of values."""
         return None
 
+    def risks(self) -> frozenset[str] | None:
+        """The risks that it describes, by their names in Solvency II where they have one; None if unknown."""
+        return None
+
     def calibration(self) -> tuple[float, str | None] | None:
         """For a shock: the level that it stands for, and the horizon that it was set for."""
         return None

@@ -147,11 +147,10 @@ class _Roll:
         """
         date, claims = period + 1, float(new.sum())
         later = np.arange(self.periods) >= date
+        left, patterns = revision.outstanding, (old * later, new * later)
         if revision.unpaid is not None:
             whole = padded(np.concatenate([np.zeros(date), revision.unpaid]), self.periods)
             left, patterns = float(whole.sum()), (whole, whole)
-        else:
-            left, patterns = revision.outstanding, (old * later, new * later)
         if left is None:
             on_new = min(paid, float(new[period]) if old[period:].any() else claims)
             on_new = on_new if later.any() else claims

@@ -44,10 +44,6 @@ class Dated(FromProjection):
     def sds(self, unit: UnitContext | None) -> Node[deviations.ByStep]:
         """The sd at the start of each step; negative where the liability falls as the factor rises."""
 
-    @abstractmethod
-    def risks(self) -> frozenset[str]:
-        """The risks that it describes, named as in Solvency II where they have a name there."""
-
     def distribution(self, unit: UnitContext | None) -> Node[Distribution]:
         return node(deviations.deviation_at, sds=self.sds(unit), step=0)
 

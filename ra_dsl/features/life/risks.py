@@ -1,4 +1,4 @@
-"""Which risk of a life book each unit describes, and the check that none is counted twice."""
+"""Which groups take the stresses of a projection, and the check that no risk is counted twice."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -14,15 +14,6 @@ GIVE_EACH_A_PROJECTION = (
     "give each group a `projection` of its own, which takes the rows with its name in the table's `group` "
     "column; or scale each loss by the group's share, as in solvency2(mortality) * 60%"
 )
-
-
-def risks_of(unit: CompiledUnit) -> frozenset[str]:
-    """The assumptions that its own loss stresses. A deviation from elsewhere goes by the driver's name."""
-    loss = unit.loss_source
-    if isinstance(loss, Dated):
-        return loss.risks()
-    is_named = loss and loss.is_deviation and unit.declared.kind == "driver"
-    return frozenset([unit.declared.name.casefold()] if is_named else [])
 
 
 def stresses_by_group(
@@ -47,7 +38,7 @@ def book_is_stressed_once(unit: CompiledUnit, origins: Origins) -> None:
         return
     takers: defaultdict[str, dict[str, CompiledUnit]] = defaultdict(dict)
     for group, leaf in stresses_by_group(unit):
-        for risk in sorted(risks_of(leaf)) if leaf.owner_of("projection") == unit.path else ():
+        for risk in sorted(leaf.risks()) if leaf.owner_of("projection") == unit.path else ():
             takers[risk].setdefault(group.name, leaf)
     for risk, leaves in takers.items():
         if len(leaves) > 1 and sum(map(share_of_book, leaves.values())) > 1 + 1e-9:

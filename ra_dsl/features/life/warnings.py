@@ -13,7 +13,7 @@ from ra_dsl.compiler.runoff import has_runoff
 from ra_dsl.compiler.unit import CompiledUnit
 from ra_dsl.compiler.warnings import RESULT_WARNINGS
 from ra_dsl.features.life.losses import Stressed
-from ra_dsl.features.life.risks import GIVE_EACH_A_PROJECTION, risks_of, share_of_book, stresses_by_group
+from ra_dsl.features.life.risks import GIVE_EACH_A_PROJECTION, share_of_book, stresses_by_group
 from ra_dsl.features.life.stresses import Solvency2
 
 # An imported stress has died out once it is below this share of what the run-off would leave of it,
@@ -77,7 +77,7 @@ def ceded_expenses(graph: Graph, unit: CompiledUnit) -> Iterator[Fault]:
     own = [
         leaf
         for leaf in unit.leaves()
-        if "expense" in risks_of(leaf) and graph.evaluate(losses_of(leaf, "net").loss()).sd
+        if "expense" in leaf.risks() and graph.evaluate(losses_of(leaf, "net").loss()).sd
     ]
     if own and losses_of(unit, "net").kept_share() != 1:
         message = (

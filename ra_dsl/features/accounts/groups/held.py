@@ -12,11 +12,10 @@ from ra_dsl.compiler.unit import CompiledUnit
 from ra_dsl.features.accounts.blocks import Held, HeldRevision
 from ra_dsl.features.accounts.groups.plan import Plan
 from ra_dsl.features.accounts.groups.unit import HELD, optional
-from ra_dsl.features.life.risks import risks_of
-from ra_dsl.features.reinsurance.losses import retained
 from ra_dsl.model.term import numbers_of
 from ra_engine.core.figure import Figure
 from ra_engine.core.graph import Node, node
+from ra_engine.distributions.shared import Share
 from ra_engine.measurement.accounts import Cession, Valuation, cession
 from ra_engine.measurement.cession import Cover, value_of_claims
 from ra_engine.measurement.contracts import Contracts, Revision, last_period
@@ -81,7 +80,7 @@ def _revision(own: HeldRevision) -> Revision:
 
 def _is_expense(unit: CompiledUnit) -> bool:
     """Whether all its risk is in the insurer's own expenses, which have no part in the claims."""
-    return all(risks_of(leaf) == {"expense"} for leaf in unit.leaves())
+    return all(leaf.risks() == {"expense"} for leaf in unit.leaves())
 
 
 def _quota(unit: CompiledUnit) -> float | None:
@@ -97,13 +96,11 @@ def _shares_more_than_claims(unit: CompiledUnit) -> bool:
     """Whether its own cover takes a share of a mere deviation, or of a projection that is net of premiums."""
     if not (unit.has_own_reinsurance() and unit.has_distribution()):
         return False
-    model, shares = (
-        unit.own_cash_flow_model(),
-        [each for each in unit.settings.reinsurance or () if each.proportional],
-    )
-    if unit.settings.net_loss is None and retained(shares).slopes[0] == 1:
+    treaties = unit.settings.reinsurance or ()
+    kept = (treaty.retained_after(Share()).slopes[0] for treaty in treaties if treaty.proportional)
+    if unit.settings.net_loss is None and all(share == 1 for share in kept):
         return False
-    if model and unit.evaluate(model.flows()).premiums.any():
+    if (model := unit.own_cash_flow_model()) and unit.evaluate(model.flows()).premiums.any():
         return True
     return not unit.evaluate(losses_of(unit).mean()).value
 
