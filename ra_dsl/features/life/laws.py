@@ -11,12 +11,14 @@ from pydantic import model_validator
 from ra_dsl.base.faults import Fault
 from ra_dsl.model.data.source import Opened, TableFile
 from ra_dsl.model.data.tables import FileTable
+from ra_dsl.model.kinds import Choice, Kind, Number
 from ra_dsl.model.quantities import Text
 from ra_dsl.model.term import Context, Term, TermOf
 from ra_dsl.readers.problems import refuse
 from ra_engine.core.graph import Node, node
 
 if TYPE_CHECKING:
+    from ra_dsl.features.life.readers.understood import LifeTableUnderstood
     from ra_engine.life.basis import LapseRates, MortalityRates
     from ra_engine.life.experience import BrassLaw, Deaths
 
@@ -36,11 +38,22 @@ class Mortality(Term):
 AnyMortality = Annotated[Mortality, TermOf(Mortality)]
 
 
+class _NumberOrWords(Kind):
+    """The kind of the `table` argument."""
+
+    def __str__(self) -> str:
+        return "a number from 1, or text in double quotes"
+
+    def check(self, value: object, name: str) -> str | int:
+        return value if isinstance(value, str) else int(Number(1, whole=True).check(value, name))
+
+
 class LifeTable(TableFile, Mortality):
     """A table of one-year death rates, read from a file.
 
-    A CSV file or a sheet has the columns `age` and `qx` (or `lx`). For two sexes it has a `sex` column, or
-    the columns `male` and `female`. The Society of Actuaries' XTbML files are read too.
+    A CSV file or a sheet has a column of ages, and one of death rates or survivors. For two sexes it has a
+    `sex` column, or the columns `male` and `female`. A select table has a column for each year since
+    selection. The Society of Actuaries' XTbML files are read too.
     """
 
     keyword = "life_table"
@@ -48,23 +61,50 @@ class LifeTable(TableFile, Mortality):
 
     column: Text | None = None
     """The heading of the one column of rates to use for all lives, where the file has several."""
+    table: Annotated[str | int, _NumberOrWords()] | None = None
+    """The table to read, where an XTbML file has several: its number from 1, or words from its description.
+    """
+    holds: (
+        Annotated[str, Choice("death_rates", "survival_rates", "survivors", "central_rates", "forces")] | None
+    ) = None
+    """What the numbers are. By default it is found from the numbers and their heading. Stating it turns off
+    the test that the rates look like death rates.
+    """
+    per: Annotated[float, Number(1, 1e9)] | None = None
+    """The number of lives that the rates are for, such as 1000 for rates per mille. By default it is found
+    from the numbers and their heading.
+    """
+    select_by: Annotated[str, Choice("issue_age", "attained_age", "issue_age_throughout")] | None = None
+    """The age that a row of a select table stands for. With `issue_age`, row x holds q[x]+t and the ultimate
+    rate at x. With `attained_age` it holds q[x-t]+t. With `issue_age_throughout` it holds q[x]+t and then the
+    ultimate rate at the end of the select period.
+    """
 
-    def load(self, file: Opened) -> tuple[Node[MortalityRates], Iterable[str]]:
+    def load(self, file: Opened) -> tuple[tuple[Node[MortalityRates], LifeTableUnderstood], Iterable[str]]:
+        from ra_dsl.features.life.readers.meaning import Meaning
         from ra_dsl.features.life.readers.reading import as_node
         from ra_dsl.features.life.readers.tables import read_life_table
         from ra_dsl.features.life.readers.xtbml import is_xml, read_xtbml
 
+        stated = Meaning(self.holds, self.per)
         if is_xml(data := file.data()):
-            if given := sorted(self.model_fields_set - {"file"}):
-                raise refuse(f"`{given[0]}` does not apply to an XTbML file", "remove it")
-            rates, notes = read_xtbml(data)
-            return as_node(rates), notes
+            if given := sorted(self.model_fields_set - {"file", "table", "holds", "per", "select_by"}):
+                hint = "choose among its tables with `table`" if given[0] == "column" else "remove it"
+                raise refuse(f"`{given[0]}` does not apply to an XTbML file", hint)
+            rates, understood, notes = read_xtbml(data, self.table, stated, self.select_by)
+            return (as_node(rates), understood), notes
+        if self.table is not None:
+            raise refuse("`table` applies only to an XTbML file", "choose with `column`, `sheet` or `range`")
         table = self.table_in(file)
-        rates, notes = read_life_table(table, self.column)
-        return as_node(rates), (*table.notes, *notes)
+        rates, understood, notes = read_life_table(table, self.column, stated, self.select_by)
+        return (as_node(rates), understood), (*table.notes, *notes)
 
     def rates(self) -> Node[MortalityRates]:
-        return self.loaded
+        return self.loaded[0]
+
+    @property
+    def understood(self) -> LifeTableUnderstood:
+        return self.loaded[1]
 
 
 class BySex(Mortality):

@@ -157,26 +157,24 @@ def test_a_column_that_may_be_a_missing_one_is_refused(spec, errors, heading, me
     assert f'there is no column "{meant}", and "{heading}" would be ignored' in error.message
 
 
-def test_crude_rates_of_zero_are_noted(spec, write, run):
+def test_crude_rates_of_zero_are_warned_of(spec, write, run):
     write("age,deaths,exposure\n40,0,50\n41,1,50\n", "deaths.csv")
-    unit = run(spec([("term", 40, 2, 100, 0, 1)]), 'life.projection.mortality = hoem(table("deaths.csv"))')[
-        "life"
-    ]
-    assert unit.mean == approx(2 / (1 + SPOT[1]) ** 2)
-    assert "rate and band are zero: 1." in unit.sections["projection"]["notes"][0]
+    results = run(spec([("term", 40, 2, 100, 0, 1)]), 'life.projection.mortality = hoem(table("deaths.csv"))')
+    assert results.total.mean == approx(2 / (1 + SPOT[1]) ** 2)
+    assert "rate and band are zero: 1" in results.warnings[0].message
 
 
 def test_a_negative_term_is_not_a_blank(spec, errors):
     assert "whole number of years" in errors(spec([("term", 40, -1, 100, 1, 1)]))[0].message
 
 
-def test_groups_add_up_and_rows_left_out_or_taken_twice_are_noted(spec, run):
+def test_groups_add_up_and_rows_left_out_or_taken_twice_are_warned_of(spec, run):
     book = [(*row, group) for row, group in zip(BOOK, ["a", "b", "A", "bb"], strict=False)]
     text = "copula = independent " + spec(book, head=HEAD + ",group", units="ab")
     results = run(text)
     assert results.total.mean == approx(sum(liability(row, [0], 0, 0) for row in BOOK[:3]))
-    assert results["a"].sections["projection"]["notes"] == [
-        "Rows of p.csv that no projection takes: 1, from row 5."
+    assert [each.message for each in results.warnings] == [
+        'p.csv: rows that no projection takes: 1, from row 5, in the group "bb"'
     ]
-    twice = run(text, 'b.projection.group = ["a", "b", "bb"]')["a"].sections["projection"]["notes"]
-    assert twice == ["Rows of p.csv that several projections take: 2, from row 2."]
+    (twice,) = run(text, 'b.projection.group = ["a", "b", "bb"]').warnings
+    assert "rows that several projections take: 2, from row 2" in twice.message

@@ -47,13 +47,6 @@ def test_a_select_table_goes_by_the_age_at_selection(write, run, age, duration, 
     assert run(SPEC)["life"].sections["projection"]["claims"] == approx(claims)
 
 
-def test_a_select_table_that_may_go_by_attained_age_is_warned_of(write, run):
-    identity = "<ContentClassification><TableIdentity>2360</TableIdentity></ContentClassification>"
-    write(XTBML.replace("<XTbML>", "<XTbML>" + identity), "q.csv")
-    write(f"{HEAD}\nterm,M,40,1,100,0\n", "policies.csv")
-    assert "by attained age" in run(SPEC).warnings[0].message
-
-
 def test_two_files_make_a_table_by_sex(write, run):
     write(XTBML, "men.xml")
     write("age,qx\n40,0.5\n", "q.csv")
@@ -61,7 +54,7 @@ def test_two_files_make_a_table_by_sex(write, run):
     tables = 'life.projection.mortality = by_sex(male = life_table("men.xml"), female = life_table("q.csv"))'
     results = run(SPEC, tables)
     assert results.total.mean == approx(1 + 500)
-    assert "taken as new" in results["life"].sections["projection"]["notes"][0]
+    assert "taken as new" in results.warnings[0].message
 
 
 @pytest.mark.parametrize(

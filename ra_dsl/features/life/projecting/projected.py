@@ -55,6 +55,8 @@ class Projected:
         source = block.cash_flows if self.is_imported else block.policies
         assert source is not None
         self.source = source
+        # The keys of the imported scenarios that this unit has asked for.
+        self.scenarios_used: set[str] = set()
         self._memo: dict[object, Any] = {}
 
     def target(self, setting: str) -> Target:
@@ -173,6 +175,7 @@ class Projected:
                 has = f"they have {listed(stresses)}" if stresses else "add its rows"
                 message = f"the imported cash flows have no stressed scenario `{name}`"
                 raise self.unit.fault("loss", "unknown_name", message, did_you_mean(name, stresses, has))
+        self.scenarios_used.update(map(key, names))
         return self._imported(tuple(names))
 
     @once

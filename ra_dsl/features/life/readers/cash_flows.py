@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ra_dsl.features.life.readers.columns import Columns, distinct
+from ra_dsl.features.life.readers.understood import CashFlowsUnderstood
 from ra_dsl.readers.names import key, listed, quoted
 from ra_dsl.readers.problems import refuse
 from ra_engine.core.arrays import Array, Indices
@@ -25,8 +26,8 @@ class Imported:
     stresses: dict[str, Stressed]
 
 
-def read_cash_flows(columns: Columns) -> Imported:
-    """The cash flows in a table. Raises ReadError.
+def read_cash_flows(columns: Columns) -> tuple[Imported, CashFlowsUnderstood]:
+    """The cash flows in a table, and how they were read. Raises ReadError.
 
     The table has a row for each scenario and year or, with no `scenario` column, a column for each scenario.
     """
@@ -38,11 +39,14 @@ def read_cash_flows(columns: Columns) -> Imported:
         texts, places = distinct(table, heading)
         names = {key(text): text for text in texts}
         scenario = np.array([list(names).index(key(text)) for text in texts])[places]
-        parts = _parts(columns, year)
+        given = _parts(columns, year)
+        layout, parts = ("net", _from_net(given["net"], year)) if "net" in given else ("parts", _timed(given))
+        amounts = {columns.required(name): values for name, values in given.items()}
         chosen = {name: (scenario == at, parts) for at, name in enumerate(names.values())}
     else:
         scenario, everything = np.zeros(len(table), np.intp), np.ones(len(table), bool)
-        chosen = {name: (everything, _from_net(columns.numbers(name), year)) for name in columns.unused()}
+        layout, amounts = "columns", {name: columns.numbers(name) for name in columns.unused()}
+        chosen = {name: (everything, _from_net(net, year)) for name, net in amounts.items()}
     columns.refuse_repeats("year", [group, scenario, start, year], "give each scenario one row a year")
     base = next((name for name in chosen if key(name) == _BASE), None)
     if base is None:
@@ -72,18 +76,31 @@ def read_cash_flows(columns: Columns) -> Imported:
     columns.refuse(
         chosen[base][0] & (start > 0), "from_year", "the base has no later start", "leave it blank"
     )
-    return Imported(runs(base)[0], {name: Stressed(runs(name)) for name in chosen if name != base})
+    totals = {
+        name: {
+            heading: float(values[rows & (start == 0)].sum())
+            for heading, values in amounts.items()
+            if layout != "columns" or heading == name
+        }
+        for name, (rows, _) in chosen.items()
+    }
+    return (
+        Imported(runs(base)[0], {name: Stressed(runs(name)) for name in chosen if name != base}),
+        CashFlowsUnderstood(columns.cells_used(), layout, (int(year.min()), int(year.max())), totals),
+    )
 
 
 def _parts(columns: Columns, year: Indices) -> dict[str, Array]:
     if columns.heading("net"):
         if any(map(columns.heading, _PARTS)):
             raise refuse("there is a `net` column beside its parts", "keep one or the other")
-        return _from_net(columns.numbers("net"), year)
+        return {"net": columns.numbers("net")}
     parts = {name: columns.numbers(name) for name in _PARTS}
+    if columns.heading("commissions"):
+        parts["commissions"] = columns.numbers("commissions", 0.0)
     for name, values in parts.items():
         if values.sum() < 0:
-            hint = "give premiums, expenses and claims all as positive amounts"
+            hint = "give premiums, commissions, expenses and claims all as positive amounts"
             raise refuse("these amounts add up to less than zero", hint, column=columns.required(name))
     hint = "year 1 starts at the valuation date: its premiums fall then, and its claims a year later"
     columns.refuse(year == 0, "year", "years count from 1", hint)
@@ -91,6 +108,12 @@ def _parts(columns: Columns, year: Indices) -> dict[str, Array]:
         if columns.heading(name):
             parts[name] = columns.amounts(name, 0.0)
     return parts
+
+
+def _timed(given: dict[str, Array]) -> dict[str, Array]:
+    """Commissions are paid when expenses are, at the start of the year, and so count among them."""
+    parts = {name: values for name, values in given.items() if name != "commissions"}
+    return parts | {"expenses": given["expenses"] + given.get("commissions", 0.0)}
 
 
 def _from_net(net: Array, year: Indices) -> dict[str, Array]:

@@ -1,13 +1,16 @@
 """Columns found under any of their usual names, and checked row by row."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import islice
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from ra_dsl.readers.names import key, listed, quoted, suggest
+from ra_dsl.features.life.readers.understood import CellsUsed
+from ra_dsl.readers.names import key, quoted, suggest
+from ra_dsl.readers.numbers import is_blank
 from ra_dsl.readers.problems import MAX_LISTED, raise_all, refuse
 from ra_dsl.readers.table import Table
 from ra_engine.core.arrays import Array, Indices
@@ -24,6 +27,7 @@ _ALIASES = {
     "account": ("account_value",),
     "premiums": ("premium",),
     "expenses": ("expense",),
+    "commissions": ("commission",),
     "claims": ("benefits",),
     "scenario": ("stress",),
 }
@@ -45,6 +49,12 @@ _MATTER: dict[str, tuple[str, ...]] = {
     **dict.fromkeys(("benefit", "premium", "premium_term", "duration", "sex"), ()),
     **dict.fromkeys(("from_year", "coverage_units", "investment_components"), ()),
 }
+# Words that would change what a policy pays, which no column of amounts would show.
+_TERMS = re.compile(r"freq|\bmode\b|status|currency|single|monthly|quarterly|lapsed|paid.?up", re.IGNORECASE)
+# An amount may have a sign, brackets, separators, a currency or a unit; a code such as P001 is none.
+_AMOUNT = re.compile(r"[^\w]*(?:[^\W\d]{1,3}\s+)?[-(]?\d[\d\s.,'\u2019]*(?:[eE][-+]?\d+)?[^\d]{0,5}")
+_DATE = re.compile(r"\d\d?\.\d\d?\.\d{4}")
+_SAMPLE = 2_000
 _DISTINCT: WeakKeyDictionary[Table, dict[str, tuple[list[str], Indices]]] = WeakKeyDictionary()
 
 
@@ -59,6 +69,11 @@ def _may_mean(heading: str, name: str) -> bool:
     ours, theirs = ({word[:at] + word[at + 1 :] for at in range(len(word))} for word in (typed, meant))
     swapped_or_changed = bool(ours & theirs) and (len(meant) > 4 or sorted(typed) == sorted(meant))
     return meant in ours or typed in theirs or swapped_or_changed
+
+
+def _are_amounts(cells: Sequence[str]) -> bool:
+    numbers = [cell for cell in cells if len(cell) < 60 and _AMOUNT.fullmatch(cell) and not _DATE.match(cell)]
+    return 2 * len(numbers) >= len(cells) and any(re.search("[1-9]", cell) for cell in numbers)
 
 
 def distinct(table: Table, heading: str) -> tuple[list[str], Indices]:
@@ -93,6 +108,36 @@ class Columns:
     def unused(self) -> list[str]:
         return [column for column in self.table.columns if column not in self._used]
 
+    def use(self, column: str) -> str:
+        """The heading of a column that is read under its own name."""
+        heading = self.table.columns[self.table.find(column)]
+        self._used.add(heading)
+        return heading
+
+    def _unused_cells(self) -> Iterator[tuple[str, list[str]]]:
+        """Each unused column, with some of the different things that it holds."""
+        for at, heading in enumerate(self.table.columns):
+            if heading not in self._used:
+                cells = islice(dict.fromkeys(self.table.raw(at)), _SAMPLE)
+                yield heading, [cell for cell in cells if not is_blank(cell)]
+
+    def unused_amounts(self) -> list[str]:
+        """The unused columns that hold numbers, other than zeros."""
+        return [heading for heading, cells in self._unused_cells() if _are_amounts(cells)]
+
+    def unused_that_matter(self) -> list[str]:
+        """The unused columns of amounts, and those whose words would change the cash flows."""
+        return [
+            heading
+            for heading, cells in self._unused_cells()
+            if _are_amounts(cells) or (cells and any(map(_TERMS.search, (heading, *cells[:20]))))
+        ]
+
+    def cells_used(self) -> CellsUsed:
+        table = self.table
+        used = tuple(column for column in table.columns if column in self._used)
+        return CellsUsed(len(table), len(table.body) - len(table), used, tuple(self.unused()))
+
     def refuse_misspelt(self) -> None:
         """Call it once every column has been asked for."""
         for name in (name for name in _MATTER if name in self._absent):
@@ -100,9 +145,6 @@ class Columns:
                 message = f"there is no column {quoted(name)}, and {quoted(heading)} would be ignored"
                 hint = f"rename it to {quoted(name)}; if it holds something else, add that column too"
                 raise refuse(message, hint, self.table.header_row)
-
-    def notes(self) -> tuple[str, ...]:
-        return (f"These columns are not used: {listed(self.unused())}.",) if self.unused() else ()
 
     def refuse(self, faulty: np.ndarray, name: str, message: str, hint: str) -> None:
         rows = np.flatnonzero(faulty)

@@ -3,9 +3,15 @@
 import numpy as np
 
 from ra_dsl.features.life.readers.columns import Columns
-from ra_engine.life.policies import THROUGHOUT, Policies, Product
+from ra_dsl.features.life.readers.understood import PoliciesUnderstood
+from ra_engine.life.basis import SEXES
+from ra_engine.life.policies import AMOUNTS, THROUGHOUT, Policies, Product
 
 _PRODUCTS = {product.name.lower(): int(product) for product in Product}
+PREMIUM_TERM = (
+    "give the premiums left to pay in a `premium_term` column: 1 for a single premium that is due now, "
+    "or 0 if it has been paid"
+)
 
 
 def read_policies(columns: Columns) -> Policies:
@@ -45,4 +51,47 @@ def read_policies(columns: Columns) -> Policies:
         ),
     ):
         columns.refuse(faulty, name, message, "leave the cell blank, or correct the row")
+    _refuse_single_premiums(columns, policies)
     return policies
+
+
+def _refuse_single_premiums(columns: Columns, policies: Policies) -> None:
+    """A premium that can only be a single one may be still to come, or may have been paid long ago."""
+    product, premium, benefit = policies.product, policies.premium, policies.benefit
+    is_yearly = (policies.premium_term == THROUGHOUT) & (premium > 0) & (policies.term != 1)
+    matures = np.isin(product, (Product.ENDOWMENT, Product.PURE_ENDOWMENT)) & (benefit > 0)
+    for faulty, message in (
+        (product == Product.ANNUITY, "this annuity is in payment, yet its premium would be taken every year"),
+        (
+            matures & (premium > 0.4 * benefit) & (premium * policies.term > 2 * benefit),
+            "taken every year, this premium would come to more than twice the benefit",
+        ),
+    ):
+        columns.refuse(is_yearly & faulty, "premium", message, PREMIUM_TERM)
+
+
+def repeated_policies(columns: Columns) -> list[str]:
+    """A warning of rows that repeat an earlier one in every cell, the policy's name among them."""
+    table, heading = columns.table, columns.heading("policy")
+    if heading is None or len(set(names := table.raw(heading))) == len(names):
+        return []
+    first: dict[tuple[str, ...], int] = {}
+    rows = zip(*map(table.raw, range(len(table.columns))), strict=True)
+    again = [at for at, row in enumerate(rows) if names[at] and first.setdefault(row, at) != at]
+    return [
+        f"Rows that repeat an earlier policy, and count again: {len(again):,}, from row {table.rows[at]}."
+        for at in again[:1]
+    ]
+
+
+def policies_understood(columns: Columns, policies: Policies) -> PoliciesUnderstood:
+    counts = np.bincount(policies.product, policies.count, len(Product))
+    sexes = np.flatnonzero(np.bincount(policies.sex)) if columns.heading("sex") else ()
+    return PoliciesUnderstood(
+        cells=columns.cells_used(),
+        ages=(int(policies.age.min()), int(policies.age.max())),
+        sexes=tuple(SEXES[sex] for sex in sexes),
+        count_by_product={name: float(counts[code]) for name, code in _PRODUCTS.items() if counts[code]},
+        totals={"count": float(policies.count.sum())}
+        | {name: float((policies.count * getattr(policies, name)).sum()) for name in AMOUNTS},
+    )

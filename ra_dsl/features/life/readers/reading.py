@@ -8,8 +8,10 @@ from weakref import WeakKeyDictionary
 from ra_dsl.features.life.readers.cash_flows import Imported, read_cash_flows
 from ra_dsl.features.life.readers.columns import Columns, of_groups
 from ra_dsl.features.life.readers.experience import read_deaths, read_lapses
-from ra_dsl.features.life.readers.policies import read_policies
+from ra_dsl.features.life.readers.policies import policies_understood, read_policies, repeated_policies
+from ra_dsl.features.life.readers.understood import CashFlowsUnderstood, CellsUsed, PoliciesUnderstood
 from ra_dsl.model.data.tables import FileTable
+from ra_dsl.readers.names import listed
 from ra_dsl.readers.table import Table
 from ra_engine.core.graph import Node, instant, node
 from ra_engine.life.basis import LapseRates
@@ -17,17 +19,20 @@ from ra_engine.life.experience import Deaths, bootstrap_lapses
 from ra_engine.life.policies import Policies
 
 T = TypeVar("T")
+# The value, how it was understood, and warnings.
+_Made = tuple[T, PoliciesUnderstood | CashFlowsUnderstood | None, list[str]]
 
 _KEPT: WeakKeyDictionary[Table, dict[object, Any]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
 class Read(Generic[T]):
-    """What was read from a table, with the columns that it came from and the notes on them."""
+    """What was read from a table, with the columns that it came from and the warnings on them."""
 
     value: T
     columns: Columns
     notes: tuple[str, ...]
+    understood: PoliciesUnderstood | CashFlowsUnderstood | CellsUsed
 
 
 @instant
@@ -42,17 +47,25 @@ def as_node(data: T) -> Node[T]:
 
 
 def _read(
-    source: FileTable, key: object, make: Callable[[Columns], T], choose: Callable[[Table], Columns]
+    source: FileTable, key: object, make: Callable[[Columns], _Made[T]], choose: Callable[[Table], Columns]
 ) -> Read[T]:
     kept = _KEPT.setdefault(source.table, {})
     if key not in kept:
         with source.reporting():
             shown, columns = source.table.notes, choose(source.table)
-            value = make(columns)
+            value, understood, doubts = make(columns)
             columns.refuse_misspelt()
-        notes = (*(note for note in columns.table.notes if note not in shown), *columns.notes())
-        kept[key] = Read(value, columns, notes)
+        notes = [*(note for note in columns.table.notes if note not in shown), *doubts]
+        # The rows of experience are added up across any column, so there words matter as well.
+        if unused := columns.unused() if understood is None else columns.unused_that_matter():
+            notes.append(f"These columns are not used: {listed(unused)}.")
+        kept[key] = Read(value, columns, tuple(notes), understood or columns.cells_used())
     return kept[key]
+
+
+def _policies(columns: Columns) -> _Made[Node[Policies]]:
+    policies = read_policies(columns)
+    return as_node(policies), policies_understood(columns, policies), repeated_policies(columns)
 
 
 def policies_in(source: FileTable, groups: Sequence[str], unit: str) -> Read[Node[Policies]]:
@@ -60,7 +73,7 @@ def policies_in(source: FileTable, groups: Sequence[str], unit: str) -> Read[Nod
     return _read(
         source,
         ("policies", *(groups or ("", unit))),
-        lambda columns: as_node(read_policies(columns)),
+        _policies,
         lambda table: of_groups(table, groups, unit),
     )
 
@@ -68,20 +81,26 @@ def policies_in(source: FileTable, groups: Sequence[str], unit: str) -> Read[Nod
 def cash_flows_in(source: FileTable, groups: Sequence[str], unit: str) -> Read[Imported]:
     """The imported cash flows, with their rows chosen as in `policies_in`."""
     key = ("cash_flows", *(groups or ("", unit)))
-    return _read(source, key, read_cash_flows, lambda table: of_groups(table, groups, unit))
+    return _read(
+        source,
+        key,
+        lambda columns: (*read_cash_flows(columns), []),
+        lambda table: of_groups(table, groups, unit),
+    )
 
 
 def deaths_in(source: FileTable) -> Read[Node[Deaths]]:
-    return _read(source, "deaths", lambda columns: as_node(read_deaths(columns)), Columns)
+    return _read(source, "deaths", lambda columns: (as_node(read_deaths(columns)), None, []), Columns)
 
 
 def lapses_in(source: FileTable) -> Read[Node[LapseRates]]:
     """The lapse rates that a table of experience gives."""
 
-    def rates(columns: Columns) -> Node[LapseRates]:
+    def rates(columns: Columns) -> _Made[Node[LapseRates]]:
         policy_year, lapses, exposure, counted = read_lapses(columns)
-        return node(
+        law = node(
             bootstrap_lapses, policy_year=policy_year, lapses=lapses, exposure=exposure, counted=counted
         )
+        return law, None, []
 
     return _read(source, "lapses", rates, Columns)

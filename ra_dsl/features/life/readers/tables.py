@@ -1,103 +1,288 @@
-"""Life tables in a sheet: ages, with death rates or survivors, for one sex or both."""
+"""Life tables in a sheet: ages, with death rates or what gives them, for one sex or both."""
 
 import re
+from dataclasses import dataclass
 
 import numpy as np
 
-from ra_dsl.features.life.readers.columns import SEX_WORDS, Columns
-from ra_dsl.readers.names import listed
+from ra_dsl.features.life.readers import headings as said
+from ra_dsl.features.life.readers.columns import Columns
+from ra_dsl.features.life.readers.meaning import Meaning, Rates, death_rates, readings
+from ra_dsl.features.life.readers.select import (
+    CHOICES,
+    ByAge,
+    ages_of,
+    must_be_by_issue_age,
+    says_attained_age,
+    select_rates,
+    unbanded,
+)
+from ra_dsl.features.life.readers.understood import LifeTableUnderstood
+from ra_dsl.readers.grid import shown
+from ra_dsl.readers.names import key, listed
 from ra_dsl.readers.problems import refuse
 from ra_dsl.readers.table import Table
 from ra_engine.core.arrays import Array, Indices
-from ra_engine.life.basis import MortalityRates, of_both_sexes
+from ra_engine.life.basis import AGES, SEXES, MortalityRates, of_both_sexes
 
-_PER_THOUSAND = re.compile(r"‰|per ?mille|(?<![0-9])1[,. ]?000(?![0-9,.])", re.IGNORECASE)
-_PER_CENT = re.compile(r"%|per ?cent", re.IGNORECASE)
-_RATES = {"q", "qx", "rate", "rates", "mortality"}
-_SURVIVORS = {"lx", "survivors"}
+_AGES = re.compile(r"\[?(\d{1,3})(?:[.,]0+)?\]?(?: ?\+| ?[-\u2013] ?(\d{1,3}))?")
+_ISSUE_AGE = re.compile(r"issue|entry|select|\[x\]", re.IGNORECASE)
 
 
-def _words(heading: str) -> set[str]:
-    return set(re.findall(r"[^\W\d_]+", re.sub(r"^([ql])[_( ]x\)?", r"\1x", heading.casefold())))
-
-
-def _sex_of(heading: str) -> int | None:
-    found = {SEX_WORDS[word] for word in _words(heading) if word in SEX_WORDS}
-    return found.pop() if len(found) == 1 else None
-
-
-def read_life_table(table: Table, column: str | None) -> tuple[MortalityRates, list[str]]:
-    """The death rates in a table, and notes on how they were read. Raises ReadError."""
-    columns = Columns(table)
-    age, sex = columns.whole("age"), columns.sexes()
-    hint = "give one rate an age: choose rows with `where`; a select table is read from XTbML"
-    columns.refuse_repeats("age", [age] if sex is None else [age, sex], hint)
-    headings = [table.columns[table.find(column)]] if column else _chosen(columns.unused(), sex is not None)
-    notes: list[str] = []
-    everyone = np.ones(len(age), bool)
-    parts = [(heading, everyone) for heading in headings]
-    if sex is not None:
-        parts = [(headings[0], sex == each) for each in (0, 1)]
-    elif not column and len(headings) == 1 and (only := _sex_of(headings[0])) is not None:
+def read_life_table(
+    table: Table, column: str | None, stated: Meaning, select_by: str | None
+) -> tuple[MortalityRates, LifeTableUnderstood, list[str]]:
+    """The death rates in a table, how they were read, and warnings. Raises ReadError."""
+    sheet = _Sheet(table, stated, select_by)
+    everyone = np.ones(len(table), bool)
+    chosen = [sheet.columns.use(column)] if column else sheet.chosen()
+    only = said.sex_of(chosen[0])
+    parts = [(chosen, everyone)]
+    if sheet.sex is not None:
+        parts = [(chosen, sheet.sex == each) for each in (0, 1)]
+    elif not column and only is not None:
         # Rates headed for one sex serve the other only if the spec chooses that column.
-        parts = [(headings[0], everyone & (each == only)) for each in (0, 1)]
-    tables = [_rates(columns, heading, age, rows, notes) for heading, rows in parts]
-    return tables[0] if len(tables) == 1 else of_both_sexes(*tables), notes
+        parts = [([each for each in chosen if said.sex_of(each) == sex], everyone) for sex in (0, 1)]
+    tables = [sheet.rates(*part) for part in parts]
+    rates = tables[0] if len(tables) == 1 else of_both_sexes(*tables)
+    if not sheet.read:
+        raise refuse("there are no rates", "fill them in", column=chosen[0])
+    if select_by and not rates.select_years:
+        raise refuse("`select_by` does not apply: only one rate an age is read", "remove it, or `column`")
+    if not column and (left := sheet.columns.unused_amounts()):
+        sheet.notes.append(f"The rates come from {listed(chosen)}, and not from {listed(left)}.")
+    has_rates = [not np.isnan(each.rates).all() for each in tables] if tables[1:] else [only == 0, only == 1]
+    understood = LifeTableUnderstood(
+        name=", ".join(chosen),
+        holds=sheet.read[-1].holds,
+        per=sheet.read[-1].per,
+        ages=ages_of(rates),
+        sexes=tuple(sex for sex, has in zip(SEXES, has_rates, strict=True) if has),
+        select_years=rates.select_years,
+        select_by=sheet.select_by,
+        cells=sheet.columns.cells_used(),
+    )
+    return rates, understood, list(dict.fromkeys(sheet.notes))
 
 
-def _chosen(headings: list[str], has_sex_column: bool) -> list[str]:
-    """One column, or the men's and then the women's."""
-    for found in (
-        [each for each in headings if _words(each) & _RATES and not _words(each) & _SURVIVORS],
-        [each for each in headings if _words(each) & _SURVIVORS],
-        [each for each in headings if _sex_of(each) is not None],
-        headings,
-    ):
-        if len(found) == 1:
-            return found
-        if len(found) == 2 and not has_sex_column and {_sex_of(each) for each in found} == {0, 1}:
-            return found if _sex_of(found[0]) == 0 else found[::-1]
-        if found:
-            raise refuse(
-                "several columns may hold the death rates", f"set `column` to one of {listed(found)}"
-            )
-    raise refuse("there are ages but no death rates", "add a column `qx`, or `male` and `female`")
+@dataclass(frozen=True)
+class _Ages:
+    """A column of ages. A row may stand for a band of them, and a blank is -1."""
+
+    heading: str
+    first: Indices
+    last: Indices
 
 
-def _rates(
-    columns: Columns, heading: str, age: Indices, rows: np.ndarray, notes: list[str]
-) -> MortalityRates:
-    values = columns.table.numbers(heading, allow_blank=True)
-    rows = rows & ~np.isnan(values)
-    if not rows.any():
-        if np.isnan(values).all():
-            raise refuse("there are no rates", "fill them in", column=heading)
-        return MortalityRates.ultimate(0, np.empty(0))
-    order = np.flatnonzero(rows)[np.argsort(age[rows])]
-    for gap in np.flatnonzero(np.diff(age[order]) > 1)[:1]:
+def _ages_in(table: Table, heading: str) -> _Ages | None:
+    """The column's ages, if every cell is an age, a band of ages or blank."""
+    cells = table.raw(heading)
+    found = [_AGES.fullmatch(cell) for cell in cells]
+    if any(cell and not match for cell, match in zip(cells, found, strict=True)):
+        return None
+    first, last = np.array([(int(m[1]), int(m[2] or m[1])) if m else (-1, -1) for m in found], np.intp).T
+    return _Ages(heading, first, last) if 0 <= last.max() < AGES and (first <= last).all() else None
+
+
+def _runs_on(ages: _Ages | None) -> bool:
+    """Whether most rows follow on from another, as ages do and numbers of deaths do not."""
+    if ages is None or len(starts := set(ages.first[ages.first >= 0])) < 2:
+        return False
+    given = ages.first[ages.first >= 0]
+    is_rising = np.mean(np.diff(given) >= 0) > 0.5
+    return bool(is_rising and len(starts & set(ages.last + 1)) >= 0.9 * (len(starts) - 1))
+
+
+class _Sheet:
+    """A sheet that holds a life table, and what has been found in it so far."""
+
+    def __init__(self, table: Table, stated: Meaning, select_by: str | None) -> None:
+        self.table, self.columns = table, Columns(table)
+        self.stated, self.select_by = stated, select_by
+        self.notes: list[str] = []
+        self.read: list[Rates] = []
+        self.sex = self.columns.sexes()
+        self.duration = self.columns.heading("duration") or self.columns.heading("policy_year")
+        self.age, self.ultimate_age = self._ages()
+
+    def _ages(self) -> tuple[_Ages, _Ages | None]:
+        """The rows' ages, and those of the ultimate rates if they have a column of their own."""
+        table, named = self.table, self.columns.heading("age")
+        found = [
+            ages
+            for heading in table.columns
+            if (heading == named or heading in self.columns.unused())
+            and (ages := _ages_in(table, heading)) is not None
+            and (heading == named or _runs_on(ages))
+        ]
+        if named and named not in [ages.heading for ages in found]:
+            age = self.columns.whole("age")
+            return _Ages(named, age, age), None
+        if len(found) == 2 and self._is_before_ultimate(*found):
+            self.columns.use(found[0].heading)
+            self.columns.use(found[1].heading)
+            return found[0], found[1]
+        if named:
+            return next(ages for ages in found if ages.heading == named), None
+        # Row numbers and policy years run on too, but start at 1.
+        found = [
+            ages
+            for ages in found
+            if ages.first[0] != 1 or re.search(r"\b(age|x)\b", ages.heading, re.IGNORECASE)
+        ]
+        if len(found) != 1:
+            raise refuse('there is no column "age"', 'head the column of ages "age"', table.header_row)
+        self.columns.use(found[0].heading)
+        return found[0], None
+
+    def _is_before_ultimate(self, issue: _Ages, attained: _Ages) -> bool:
+        others = [
+            each for each in self.columns.unused_amounts() if each not in (issue.heading, attained.heading)
+        ]
+        is_select = bool(self.select_by) or said.are_select_years(others)
+        # The first select column stands between the two.
+        return is_select and self.table.find(attained.heading) - self.table.find(issue.heading) > 1
+
+    def chosen(self) -> list[str]:
+        """One column, one for each sex, or the years of a select table."""
+        headings = self.columns.unused_amounts() or self.columns.unused()
+        if not self.duration and (self.select_by or said.are_select_years(headings)):
+            return [self.columns.use(each) for each in headings]
+        wanted = self.stated.holds
+        for find in (
+            lambda each: wanted and said.holds_of(each) == wanted,
+            said.names_death_rates,
+            lambda each: said.holds_of(each) == "survivors",
+            lambda each: said.sex_of(each) is not None,
+            lambda each: True,
+        ):
+            found = list(filter(find, headings))
+            is_pair = len(found) == 2 and self.sex is None and set(map(said.sex_of, found)) == {0, 1}
+            if len(found) > 1 and not is_pair:
+                found = self._one_table_twice(found)
+            if len(found) == 1 or is_pair:
+                return [self.columns.use(each) for each in found]
+            if found:
+                hint = f"set `column` to one of {listed(found)}; for the years of a select table, {CHOICES}"
+                raise refuse("several columns may hold the death rates", hint)
+        raise refuse("there are ages but no death rates", "add a column `qx`, or `male` and `female`")
+
+    def _one_table_twice(self, headings: list[str]) -> list[str]:
+        """The column of death rates, if another holds the survivors that they give and no other has rates."""
+        if self.sex is not None or self.duration or not set(headings) <= set(self.columns.unused_amounts()):
+            return headings
+        values = {each: self.table.numbers(each, allow_blank=True) for each in headings}
+        kinds = {each: readings(self.age.first, np.nan_to_num(values[each])) for each in headings}
+        rates = [each for each in headings if Meaning("death_rates", 1) in kinds[each]]
+        alive = [values[each] for each in headings if Meaning("survivors", 1) in kinds[each]]
+        if len(rates) != 1 or len(alive) != 1:
+            return headings
+        expected = alive[0][:-1] * (1 - values[rates[0]][:-1])
+        return rates if np.allclose(expected, alive[0][1:], atol=alive[0][0] * 1e-3) else headings
+
+    def rates(self, headings: list[str], rows: np.ndarray) -> MortalityRates:
+        """The table in these columns and rows."""
+        if not headings or not rows.any():
+            return MortalityRates.ultimate(0, np.empty(0))
+        *select, (last, at) = self._years(headings, rows)
+        ultimate = self._ultimate(last, at)
+        if ultimate is None:
+            return MortalityRates.ultimate(0, np.empty(0))
+        by_age = dict(zip(ultimate.ages.tolist(), ultimate.values.tolist(), strict=True))
+        years = [self._select_year(heading, at, ultimate) for heading, at in select]
+        if not years:
+            later = said.years_later(last)
+            if later:
+                self.notes.append(f"Column {last} is read as the rates at {later} years above the row's age.")
+            return select_rates([], {age + later: rate for age, rate in by_age.items()}, None)
+        years, notes = unbanded(years)
+        self.notes += notes
+        self.select_by = self.select_by or self._layout(headings, years, by_age)
+        is_dated = self.ultimate_age and self.select_by == "issue_age_throughout"
+        return select_rates(years, by_age, "issue_age" if is_dated else self.select_by)
+
+    def _years(self, headings: list[str], rows: np.ndarray) -> list[tuple[str, np.ndarray]]:
+        """The column and the rows of each year since selection, ending with the ultimate rates."""
+        if not self.duration:
+            return [(heading, rows) for heading in headings]
+        cells = [re.fullmatch(r"\d{1,3}", cell) for cell in self.table.raw(self.duration)]
+        # A word, a blank or "2+" marks the ultimate rates.
+        duration = np.array([int(cell[0]) if cell else 1_000 for cell in cells])
+        *years, _ = every = np.unique(duration[rows]).tolist()
+        if years and (years[0] > 1 or years[-1] - years[0] >= len(years)):
+            hint = "give every year from 0 or 1, and then the ultimate rates"
+            raise refuse("the select durations do not run on from the first year", hint, column=self.duration)
+        return [(headings[0], rows & (duration == each)) for each in every]
+
+    def _layout(self, headings: list[str], years: list[ByAge], ultimate: ByAge) -> str:
+        grid = self.table.grid
+        above = grid.cells(0, int(self.table.body[0]))
+        if says_attained_age(" ".join(shown(cell) for row in above for cell in row)):
+            return "attained_age"
+        if self.ultimate_age:
+            return "issue_age"
+        if said.years_later(headings[-1]) == len(years):
+            return "issue_age_throughout"
+        if key(self.age.heading) == "attainedage":
+            return "attained_age"
+        is_of_row = key(headings[-1]) in ("qx", "q(x)")
+        if must_be_by_issue_age(years, ultimate) or (is_of_row and said.years_later(headings[-2])):
+            return "issue_age"
+        if len(years) == 1 and not _ISSUE_AGE.search(self.age.heading):
+            self.notes.append("The ultimate rate in each row is read as that of the row's own age.")
+            return "attained_age"
+        raise refuse("this select table does not say which age its rows stand for", CHOICES)
+
+    def _values(self, heading: str, rows: np.ndarray, ages: _Ages) -> tuple[Array, np.ndarray]:
+        """The column's numbers, and which of the rows have one."""
+        values = self.table.numbers(heading, allow_blank=True)
+        rows = rows & ~np.isnan(values)
+        self.columns.refuse(rows & (ages.first < 0), ages.heading, "the cell is blank", "fill it in")
+        hint = "give one rate an age: choose rows with `where`, or give a select table a `duration` column"
+        self.columns.refuse_repeats(ages.heading, [np.where(rows, ages.first, -1 - self.table.rows)], hint)
+        hint = "correct it; rates of improvement are not death rates"
+        self.columns.refuse(rows & (values < 0), heading, "this cannot be negative", hint)
+        return values, rows
+
+    def _ultimate(self, heading: str, rows: np.ndarray) -> Rates | None:
+        ages = self.ultimate_age or self.age
+        values, rows = self._values(heading, rows, ages)
+        if not rows.any():
+            return None
         hint = "give every age from the first to the last; rates are never interpolated"
-        raise refuse(f"there is no rate for age {age[order[gap]] + 1}", hint, column=heading)
-    columns.refuse(rows & (values < 0), heading, "this cannot be negative", "correct it")
-    if _words(heading) & _SURVIVORS:
-        rising = np.zeros(len(age), bool)
-        rising[order[1:]] = np.diff(values[order]) > 0
-        columns.refuse(rising, heading, "there are more survivors than a year before", "correct it")
-        notes.append(f"The death rates are worked out from the survivors in column {heading}.")
-        return MortalityRates.ultimate(int(age[order[0]]), _from_survivors(values[order]))
-    scale = 1000 if _PER_THOUSAND.search(heading) else 1
-    if _PER_CENT.search(heading) and not any("%" in cell for cell in columns.table.raw(heading)):
-        # Excel stores a cell that shows 0.3% as 0.003, so the heading alone does not settle it.
-        if values[rows].max() <= 1:
-            hint = "write the cells with %, or as fractions under a heading without it"
-            raise refuse("these may be percentages or fractions", hint, column=heading)
-        scale = 100
-    if scale > 1:
-        notes.append(f"Column {heading} is read as deaths per {scale:,} lives.")
-    hint = 'give probabilities; head a column "qx per 1000" for rates per thousand, or "lx" for survivors'
-    columns.refuse(rows & (values > scale), heading, "a death rate cannot be above 1", hint)
-    return MortalityRates.ultimate(int(age[order[0]]), values[order] / scale)
+        self.columns.refuse(rows & (ages.last > ages.first), ages.heading, "this is a band of ages", hint)
+        order = np.flatnonzero(rows)[np.argsort(ages.first[rows])]
+        for gap in np.flatnonzero(np.diff(ages.first[order]) > 1)[:1]:
+            raise refuse(f"there is no rate for age {ages.first[order[gap]] + 1}", hint, column=heading)
+        labelled = self._labelled(heading, values[order])
+        rates = death_rates(ages.first[order], values[order], self.stated, labelled, f"column {heading}")
+        self.read.append(rates)
+        self.notes += rates.notes
+        return rates
 
+    def _labelled(self, heading: str, values: Array) -> Meaning:
+        holds, per = said.holds_of(heading), said.per_of(heading)
+        if holds == "forces" and not self.stated.holds:
+            hint = "set holds = forces if each is at an exact age, or central_rates if it lasts for the year"
+            raise refuse("these are forces of mortality, not death rates", hint, column=heading)
+        is_bare = not any("%" in cell for cell in self.table.raw(heading))
+        if said.PER_CENT.search(heading) and is_bare and holds != "survivors" and not self.stated.per:
+            # Excel stores a cell that shows 0.3% as 0.003, so the heading alone does not settle it.
+            if values.max() <= 1:
+                hint = "set per = 100 for percentages, or per = 1 for fractions"
+                raise refuse("these may be percentages or fractions", hint, column=heading)
+            per = 100
+        return Meaning(holds, per)
 
-def _from_survivors(survivors: Array) -> Array:
-    living = survivors[:-1] > 0
-    return 1 - survivors[1:][living] / survivors[:-1][living]
+    def _select_year(self, heading: str, rows: np.ndarray, ultimate: Rates) -> ByAge:
+        if ultimate.holds != "death_rates":
+            hint = "give its death rates, or choose the ultimate `column`"
+            raise refuse(f"a select table of {ultimate.holds.replace('_', ' ')} cannot be read", hint)
+        values, rows = self._values(heading, rows, self.age)
+        rates = values / ultimate.per
+        self.columns.refuse(rows & (rates > 1), heading, "a death rate cannot be above 1", "correct it")
+        return {
+            age: float(rates[at])
+            for at in np.flatnonzero(rows)
+            for age in range(self.age.first[at], self.age.last[at] + 1)
+        }

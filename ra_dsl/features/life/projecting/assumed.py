@@ -1,0 +1,135 @@
+"""Warnings of what a projection had to assume, where its owner may have meant something else."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ra_dsl.base.faults import Fault
+from ra_dsl.compiler.graph import Graph
+from ra_dsl.compiler.unit import CompiledUnit
+from ra_dsl.features.life.laws import BySex, LifeTable, Mortality
+from ra_dsl.features.life.projecting.left_out import on_file
+from ra_dsl.features.life.projecting.projected import Projected
+from ra_dsl.features.life.projection import projection_of
+from ra_dsl.features.life.readers.policies import PREMIUM_TERM
+from ra_engine.life.basis import AGES, SEXES
+from ra_engine.life.batch import death_paths
+from ra_engine.life.book import Book, cells_of
+from ra_engine.life.policies import THROUGHOUT, Product
+
+
+def assumed(graph: Graph, unit: CompiledUnit) -> Iterator[Fault]:
+    projected = projection_of(unit)
+    assert projected is not None
+    if unit.settings.discount is None:
+        hint = "set `discount`, to 0% if that is meant"
+        yield Fault("no_discount", "the projection is not discounted", hint).at(projected.target(""))
+    if projected.is_imported:
+        return
+    book = graph.evaluate(projected.book())
+    rows = projected.rows_taken()
+    for faulty, what, hint in _doubtful_policies(projected, book):
+        if faulty.any():
+            message = f"{what}: {int(faulty.sum()):,}, from row {rows[faulty.argmax()]}"
+            yield on_file(projected, "assumed", message, hint)
+    for message, hint in _doubts_on_mortality(projected, book):
+        yield Fault("assumed", message, hint).at(projected.target("mortality"))
+
+
+def _doubtful_policies(projected: Projected, book: Book) -> Iterator[tuple[np.ndarray, str, str]]:
+    basis, policies, columns = book.basis, book.policies, projected.policies().columns
+    by_policy_year = max(
+        basis.mortality.select_years + 1, len(basis.lapse.rates), len(basis.surrender_charge)
+    )
+    if by_policy_year > 1 and not columns.heading("duration"):
+        yield (
+            np.ones(len(policies), bool),
+            "rows taken as new policies, though the rates go by policy year",
+            "add a `duration` column, with 0 for a new policy",
+        )
+    if not columns.heading("term"):
+        yield (
+            policies.product == Product.SAVINGS,
+            "savings accounts taken to run for life",
+            "add a `term` column, and leave it blank if that is meant",
+        )
+    yield (
+        book.cut & np.isin(policies.product, (Product.ENDOWMENT, Product.PURE_ENDOWMENT)),
+        "rows that mature past the boundary, and get only their surrender value at it",
+        "move the `boundary`, or check their `surrender_value`",
+    )
+    yield (
+        _single_premiums(book),
+        "rows whose premium looks like a single one, but is taken every year",
+        PREMIUM_TERM,
+    )
+    if basis.mortality.select_years:
+        yield (
+            _lack_select_rates(book),
+            "rows in their select period that get the ultimate rates",
+            "the life table has no select rates for their age at issue; check `age` and `duration`",
+        )
+
+
+def _single_premiums(book: Book) -> np.ndarray:
+    """Where one premium would nearly buy the benefits, and all of them would buy them several times over.
+
+    The values allow for death and interest only, so they need no projection of the policies.
+    """
+    policies, basis, terms = book.policies, book.basis, book.terms
+    product, cell = policies.product, cells_of(policies, basis.mortality)
+    dying = np.nan_to_num(death_paths(basis.mortality.rates, book.years))
+    factors = basis.discount(basis.timeline.boundaries(book.years))[:, None]
+    # By [year, cell]: the value of 1 on survival to that year, and the running sums of yearly payments.
+    survival = factors * np.vstack([np.ones(dying.shape[1]), np.cumprod(1 - dying, axis=0)])
+    on_death = survival[:-1] * dying * factors[1:] / factors[:-1]
+    due, arrears, assurance = (
+        np.vstack([np.zeros(dying.shape[1]), np.cumsum(each, axis=0)])
+        for each in (survival[:-1], survival[1:], on_death)
+    )
+    benefits = policies.benefit * (
+        np.isin(product, (Product.TERM, Product.WHOLE_LIFE, Product.ENDOWMENT)) * assurance[terms, cell]
+        + np.isin(product, (Product.ENDOWMENT, Product.PURE_ENDOWMENT)) * survival[terms, cell]
+        + (product == Product.ANNUITY)
+        * (arrears[terms, cell] - arrears[np.minimum(policies.deferral, terms), cell])
+    )
+    premium, paying = policies.premium, due[np.minimum(policies.premium_term, terms), cell]
+    is_unstated = (policies.premium_term == THROUGHOUT) | (policies.premium_term == policies.deferral)
+    # Term cover for the young is so cheap that a yearly policy fee can exceed its value.
+    is_large = (premium > 0.75 * benefits) & (premium > 0.01 * policies.benefit)
+    is_known = is_unstated & (product != Product.SAVINGS) & ~book.cut
+    return is_known & is_large & (paying > 2) & (premium * paying > 3 * benefits)
+
+
+def _lack_select_rates(book: Book) -> np.ndarray:
+    table, policies = book.basis.mortality, book.policies
+    is_own = np.nan_to_num(table.rates[:, :-1]) != np.nan_to_num(table.rates[:, -1:])
+    # By sex and issue age: whether any year of the select period has a rate of its own.
+    is_select = np.zeros((len(is_own), AGES), bool)
+    for years in range(table.select_years):
+        is_select[:, : AGES - years] |= is_own[:, years, years:]
+    sex = policies.sex if table.by_sex else 0
+    issue_age = np.maximum(policies.age - policies.duration, 0)
+    return (policies.duration < table.select_years) & is_select.any(axis=1)[sex] & ~is_select[sex, issue_age]
+
+
+def _doubts_on_mortality(projected: Projected, book: Book) -> Iterator[tuple[str, str]]:
+    table, law = book.basis.mortality, projected.block.mortality
+    if table.errors is not None and (unseen := int((table.rates[:, -1] == 0).sum())):
+        yield f"ages with no deaths, whose rate and band are zero: {unseen}", "`brass` smooths them"
+    if isinstance(law, BySex):
+        for sex, part in zip(SEXES, (law.male, law.female), strict=True):
+            if _is_for_other_sex(part, sex):
+                yield f"the `{sex}` table says that it is for the other sex", "check the two files"
+    is_chosen = isinstance(law, LifeTable) and law.column is not None
+    if table.by_sex or is_chosen or not projected.policies().columns.heading("sex"):
+        return
+    sexes, hint = np.flatnonzero(np.bincount(book.policies.sex)), "give a table for each sex with `by_sex`"
+    if len(sexes) > 1:
+        yield "one life table serves both sexes", f"{hint}, or name its `column` if it is meant for all lives"
+    elif _is_for_other_sex(law, SEXES[sexes[0]]):
+        yield f"the policies are {SEXES[sexes[0]]}, and the life table is for the other sex", hint
+
+
+def _is_for_other_sex(law: Mortality | None, sex: str) -> bool:
+    return isinstance(law, LifeTable) and bool(law.understood.sexes) and sex not in law.understood.sexes
