@@ -66,7 +66,8 @@ def spec(write):
         write(text, "q.csv")
         write(f"product,age,term,benefit,premium,duration\nterm,{age},4,1000,0,0\n", "p.csv")
         block = f'policies = table("p.csv") mortality = life_table("q.csv"{arguments and ", "}{arguments})'
-        return f"method = var(75%) discount = 0% group g {{ projection {{ {block} }} loss = solvency2(mortality) }}"
+        unit = f"group g {{ projection {{ {block} }} loss = solvency2(mortality) }}"
+        return f"method = var(75%) discount = 0% {unit}"
 
     return made
 
@@ -100,6 +101,7 @@ ULTIMATE = {
     ),
     "whole table, no known word": (sheet("vek,a,b,c", lx, q, expectation), "", 'not from "a", "c"'),
     "later ages": (sheet("x,q[x],q[x]+2", q, lambda x: q(x + 2)), 'column = "q[x]+2"', "2 years above"),
+    "policy years": (sheet("age,policy_year,qx", lambda x: x - 19, q), "", '"policy_year"'),
     "by words": (xtbml(table(alive, "Unhealthy"), table(q, "Healthy")), 'table = "healthy"', None),
     "by number": (xtbml(table(q), table(alive)), "table = 1", None),
     "survivors in XTbML": (xtbml(table(lx), content="Life Table"), "", "survivors"),
@@ -143,6 +145,7 @@ REFUSED = {
     "several": (xtbml(table(q, "Employee"), table(q, "Retiree")), '2 is "Retiree"'),
     "unsaid layout": (sheet("age,Duration 0,Duration 1,Durations 2+", *BY_ATTAINED), "select_by"),
     "classes": (sheet("age,class 1,class 2,class 3", *BY_ATTAINED), "several columns"),
+    "two select classes": (sheet("age,select smoker,select other", q, BY_ISSUE[0]), "several columns"),
     "pivotal ages": (xtbml(table(selected, ages=range(20, 80, 5), years=2), table(q)), "for age 21"),
     "abridged": ("age,qx\n60-64,0.05\n65-69,0.08", "band of ages"),
     "ultimate by issue age": (

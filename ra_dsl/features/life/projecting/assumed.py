@@ -72,7 +72,7 @@ def _doubtful_policies(projected: Projected, book: Book) -> Iterator[tuple[np.nd
 
 
 def _single_premiums(book: Book) -> np.ndarray:
-    """Where one premium would nearly buy the benefits, and all of them would buy them several times over.
+    """Where one premium would buy most of the benefits, and all of them would do so several times over.
 
     The values allow for death and interest only, so they need no projection of the policies.
     """
@@ -96,7 +96,7 @@ def _single_premiums(book: Book) -> np.ndarray:
     premium, paying = policies.premium, due[np.minimum(policies.premium_term, terms), cell]
     is_unstated = (policies.premium_term == THROUGHOUT) | (policies.premium_term == policies.deferral)
     # Term cover for the young is so cheap that a yearly policy fee can exceed its value.
-    is_large = (premium > 0.75 * benefits) & (premium > 0.01 * policies.benefit)
+    is_large = (premium > 0.5 * benefits) & (premium > 0.01 * policies.benefit)
     is_known = is_unstated & (product != Product.SAVINGS) & ~book.cut
     return is_known & is_large & (paying > 2) & (premium * paying > 3 * benefits)
 

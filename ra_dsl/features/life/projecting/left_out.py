@@ -60,7 +60,7 @@ def rows_taken(root: CompiledUnit) -> Iterator[Fault]:
 
 
 def _shared(projections: list[Projected]) -> Table:
-    """The rows that the projections divide among them: those that meet the conditions that all of them set."""
+    """The rows that the projections divide among them: those that meet the conditions common to all."""
     first, *others = (each.source.options().where for each in projections)
     common = {name: value for name, value in first.items() if all(each.get(name) == value for each in others)}
     table = projections[0].source.table

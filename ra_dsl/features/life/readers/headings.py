@@ -57,6 +57,7 @@ def are_select_years(headings: Sequence[str]) -> bool:
     if len(headings) < 2 or not any(map(_SELECT.search, headings)):
         return False
     if len(headings) == 2:
-        return bool(re.search(r"\[\s*x|s[eé]le[ck]t", headings[0], re.I) or headings[1].endswith("+"))
+        first, last = (bool(re.search(r"\[\s*x\s*\](?!\s*\+)|s[eé]le[ck]t", each, re.I)) for each in headings)
+        return (first and not last) or headings[1].endswith("+")
     numbers = [int((re.findall(r"\d+", heading) or [0])[-1]) for heading in headings[:-1]]
     return numbers[0] <= 1 and numbers == list(range(numbers[0], numbers[0] + len(numbers)))

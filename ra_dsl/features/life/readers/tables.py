@@ -74,9 +74,9 @@ class _Ages:
     last: Indices
 
 
-def _ages_in(table: Table, heading: str) -> _Ages | None:
+def _ages_in(table: Table, at: int) -> _Ages | None:
     """The column's ages, if every cell is an age, a band of ages or blank."""
-    cells = table.raw(heading)
+    heading, cells = table.columns[at], table.raw(at)
     found = [_AGES.fullmatch(cell) for cell in cells]
     if any(cell and not match for cell, match in zip(cells, found, strict=True)):
         return None
@@ -102,17 +102,23 @@ class _Sheet:
         self.notes: list[str] = []
         self.read: list[Rates] = []
         self.sex = self.columns.sexes()
-        self.duration = self.columns.heading("duration") or self.columns.heading("policy_year")
         self.age, self.ultimate_age = self._ages()
+        lives = self.age.first * 2 + (0 if self.sex is None else self.sex)
+        # With one row an age, policy years only count the rows.
+        self.duration = (
+            self.columns.heading("duration") or self.columns.heading("policy_year")
+            if len(np.unique(lives)) < len(lives)
+            else None
+        )
 
     def _ages(self) -> tuple[_Ages, _Ages | None]:
         """The rows' ages, and those of the ultimate rates if they have a column of their own."""
         table, named = self.table, self.columns.heading("age")
         found = [
             ages
-            for heading in table.columns
+            for at, heading in enumerate(table.columns)
             if (heading == named or heading in self.columns.unused())
-            and (ages := _ages_in(table, heading)) is not None
+            and (ages := _ages_in(table, at)) is not None
             and (heading == named or _runs_on(ages))
         ]
         if named and named not in [ages.heading for ages in found]:

@@ -184,7 +184,7 @@ def _select_years(tables: list[_Element], per: float) -> list[ByAge]:
 
 
 def _doubts_on_issue_age(select: list[ByAge], ultimate: ByAge) -> list[str]:
-    """The format puts select rates by issue age and ultimate rates by attained age, but not every file does."""
+    """The format has select rates by issue age and ultimate rates by attained age. Not every file does."""
     same_row = last_year_to_ultimate(select, ultimate)
     # An ultimate table that starts where the select period ends is laid out as the format says.
     if len(select) < 2 or not same_row or np.median(same_row) > 1 or min(ultimate) > min(select[0]):
