@@ -7,8 +7,8 @@ import numpy as np
 from ra_dsl.base.faults import Fault
 from ra_dsl.compiler.graph import Graph
 from ra_dsl.compiler.unit import CompiledUnit
+from ra_dsl.features.life.doubts.left_out import on_file
 from ra_dsl.features.life.laws import BySex, LifeTable, Mortality
-from ra_dsl.features.life.projecting.left_out import on_file
 from ra_dsl.features.life.projecting.projected import Projected
 from ra_dsl.features.life.projection import projection_of
 from ra_dsl.features.life.readers.policies import PREMIUM_TERM
@@ -108,9 +108,9 @@ def _lack_select_rates(book: Book) -> np.ndarray:
     is_select = np.zeros((len(is_own), AGES), bool)
     for years in range(table.select_years):
         is_select[:, : AGES - years] |= is_own[:, years, years:]
-    sex = policies.sex if table.by_sex else 0
+    has_any, sex = np.asarray(is_select.any(axis=1)), policies.sex if table.by_sex else 0
     issue_age = np.maximum(policies.age - policies.duration, 0)
-    return (policies.duration < table.select_years) & is_select.any(axis=1)[sex] & ~is_select[sex, issue_age]
+    return (policies.duration < table.select_years) & has_any[sex] & ~is_select[sex, issue_age]
 
 
 def _doubts_on_mortality(projected: Projected, book: Book) -> Iterator[tuple[str, str]]:
