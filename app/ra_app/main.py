@@ -6,6 +6,18 @@ import os
 import sys
 
 
+def _leave_if_unread() -> None:
+    """The help, too, may meet a closed pipe. Its text is then still waiting, and fails again."""
+    from ra_app import terminal
+
+    try:
+        sys.stdout.flush()
+    except OSError as error:
+        if terminal.is_closed_pipe(error):
+            terminal.drop_output()
+            sys.exit(terminal.CLOSED_PIPE)
+
+
 def main() -> None:
     # Our own threads use the cores; starting the BLAS's as well only costs time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -21,6 +33,9 @@ def main() -> None:
         application("".join(sys.argv[1:2]))(prog_name="ra")
     except KeyboardInterrupt:
         sys.exit(130)
+    except OSError:
+        _leave_if_unread()
+        raise
     finally:
         # Nothing is left worth collecting on the way out.
         gc.freeze()

@@ -29,7 +29,7 @@ Scenario = Annotated[str | None, typer.Option(metavar="NAME", help="Use this sce
 Sets = Annotated[
     list[str] | None,
     typer.Option(
-        "--set", metavar="TEXT", help="Replace a setting, as in --set 'method = var(90%)'. May be repeated."
+        "--set", metavar="TEXT", help='Replace a setting, as in --set "method = var(90%)". May be repeated.'
     ),
 ]
 Threads = Annotated[

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
+from ra_dsl.base.files import SHARE_HINT, names_a_share
 from ra_dsl.base.refusal import Refusal
 
 
@@ -26,6 +27,9 @@ def write_file(path: Path, data: bytes, may_be_spec: bool = False) -> None:
     """The file is either written whole or left as it was."""
     if path.suffix.lower() == ".ra" and not may_be_spec:
         raise refusal(f"{path} is the name of a spec, and results never replace one", "choose another name")
+    # Anywhere else, the backslashes would become part of a local file's name.
+    if os.name != "nt" and names_a_share(path):
+        raise refusal(f"{path} cannot be written", SHARE_HINT)
     temporary = None
     try:
         target = path.resolve()

@@ -1,5 +1,6 @@
 """What every command does with its output, its errors and its progress."""
 
+import errno
 import json
 import os
 import re
@@ -7,7 +8,7 @@ import sys
 import time
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -21,7 +22,7 @@ from ra_dsl.run.results import json_form
 
 FAILED, BAD_INPUT = 1, 2
 # What a shell reports for a program whose reader has gone, as with `| head`.
-_CLOSED_PIPE = 141
+CLOSED_PIPE = 141
 _MOST_ALIKE = 20
 _QUIET_SECONDS = 1.0
 _STYLE = re.compile(r"\x1b\[[0-9;]*m")
@@ -68,16 +69,29 @@ def to_json(fields: dict[str, Any]) -> str:
     return json.dumps(json_form(fields), indent=2)
 
 
+def is_closed_pipe(error: OSError) -> bool:
+    """Of an error in writing to a stream. Windows reports a closed pipe as an invalid argument."""
+    return isinstance(error, BrokenPipeError) or error.errno == errno.EINVAL
+
+
+def drop_output() -> None:
+    """Python would otherwise try the unwritten text again as it exits."""
+    with suppress(OSError), open(os.devnull, "wb") as nowhere:  # noqa: PTH123
+        os.dup2(nowhere.fileno(), sys.stdout.fileno())
+
+
 def emit(text: str, output: Path | None = None) -> None:
     if output is None:
         try:
             typer.echo(text)
         except OSError as error:
-            # Python would try the unwritten text again as it exits.
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-            if isinstance(error, BrokenPipeError):
-                raise typer.Exit(_CLOSED_PIPE) from None
-            refuse(f"the output cannot be written: {error.strerror}", "free some disk space")
+            drop_output()
+            if is_closed_pipe(error):
+                raise typer.Exit(CLOSED_PIPE) from None
+            hint = (
+                "free some disk space" if error.errno == errno.ENOSPC else "write it to a file with --output"
+            )
+            refuse(f"the output cannot be written: {error.strerror}", hint)
         return
     # Excel takes a CSV file for UTF-8 only if it starts with a byte-order mark.
     encoding = "utf-8-sig" if output.suffix.lower() == ".csv" else "utf-8"

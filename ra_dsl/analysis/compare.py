@@ -133,7 +133,7 @@ def compare(
 ) -> list[Run]:
     """The spec as written and in each scenario, and then under each method. Raises SpecError."""
     if methods and levels and all(_at_levels(method, ()) for method in methods):
-        raise _refusal("--level", "no --method uses these levels", "write, say, --method 'tvar(level)'")
+        raise _refusal("--level", "no --method uses these levels", 'write, say, --method "tvar(level)"')
     with spec.running(threads, progress):
         variants = _variants(spec, methods, levels, scenarios)
     return [Run(method, variant.run(threads=threads, progress=progress)) for method, variant in variants]

@@ -10,7 +10,18 @@ from pathlib import Path
 from ra_dsl.base.faults import Fault
 from ra_dsl.base.hints import did_you_mean
 
-_REMOTE = re.compile(r"[A-Za-z][A-Za-z0-9+.-]+://|[\\/]{2}")
+# In a spec's text, \\ is one backslash, so a pasted \\server\share arrives as \server\share.
+_SHARE = re.compile(r"\s*(?:\\\\|\\[^\\/]+[\\/])")
+_REMOTE = re.compile(r"\s*(?:[A-Za-z][A-Za-z0-9+.-]+://|[\\/]{2})")
+# What git keeps in place of a file that is in Git LFS, with the SHA-256 of the real contents.
+LFS_POINTER = re.compile(
+    rb"version https://git-lfs\.github\.com/spec/v1\r?\n(?:ext-.*\n)*oid sha256:([0-9a-f]{64})\r?\n"
+)
+SHARE_HINT = "it names a Windows network share; connect the share, and use its path on this computer"
+
+
+def names_a_share(path: str | Path) -> bool:
+    return bool(_SHARE.match(str(path)))
 
 
 @dataclass
@@ -29,12 +40,11 @@ class Files:
     def locate(self, name: str, folder: Path) -> Path:
         """The file that `name` means when it is written in a spec in `folder`."""
         self.home = self.home or folder
-        if _REMOTE.match(name):
-            raise Fault(
-                "remote_file",
-                "a spec never reaches the network",
-                "copy the file next to the spec and name it",
-            )
+        if _REMOTE.match(name) or names_a_share(name):
+            hint = "copy the file next to the spec and name it"
+            if names_a_share(name):
+                hint += "; a path on this computer starts with its drive letter or with /"
+            raise Fault("remote_file", "a spec never reaches the network", hint)
         if not name.strip() or not name.isprintable():
             raise Fault("missing_file", "this is not a file name", 'write one such as "data/claims.csv"')
         # Specs written on Windows must run in CI.
@@ -52,6 +62,9 @@ class Files:
         data = self.frames[path] if path in self.frames else self._from_disk(path, most_bytes)
         if len(data) > most_bytes:
             raise Fault("limit", f"{path} is larger than the limit of {most_bytes:,} bytes", "split it up")
+        if LFS_POINTER.match(data):
+            hint = "run `git lfs pull`; on GitHub Actions, give the checkout `lfs: true`"
+            raise Fault("missing_file", f"{path} is kept in Git LFS, and only its pointer is here", hint)
         self.hashes[path] = hashlib.sha256(data).hexdigest()
         return data
 
@@ -84,6 +97,8 @@ class Files:
 
 
 def _similar(path: Path) -> str:
+    if names_a_share(path):
+        return SHARE_HINT
     try:
         names = [entry.name for entry in path.parent.iterdir()]
     except OSError:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -179,7 +179,7 @@ class Spec:
         statements = loader.text(source, self._document.folder)
         if not statements and not self._diagnostics.error_count:
             self._diagnostics.error(
-                "syntax", "--set is empty", Span(source), "write, say, --set 'method = var(90%)'"
+                "syntax", "--set is empty", Span(source), 'write, say, --set "method = var(90%)"'
             )
         return statements
 
@@ -266,6 +266,15 @@ class Spec:
         diagnostics.raise_errors()
         spec._execution = self._execution
         return spec
+
+    def reread(self, scenario: str | None, computed: Callable[[str, float], float]) -> Entity:
+        """The settings alone, with `computed` choosing the value of each function and power."""
+        layers = self._layers if scenario is None else [self._bound.scenarios[scenario].body]
+        diagnostics, document = Diagnostics(), self._document
+        workspace = replace(self.workspace, diagnostics=diagnostics, list_work=0, computed=computed)
+        entity = bind(workspace, document.source, document.statements, layers).entity
+        diagnostics.raise_errors()
+        return entity
 
     def running(
         self, threads: int | None = None, progress: Progress | None = None
