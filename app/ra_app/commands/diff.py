@@ -1,13 +1,18 @@
 """`ra diff`."""
 
+from collections.abc import Callable
 from enum import StrEnum
-from typing import Annotated
+from typing import Annotated, TypeVar
 
 import typer
 
 import ra_dsl
 import ra_validators
 from ra_app import options, terminal
+from ra_dsl.base.text import printable
+
+S = TypeVar("S")
+T = TypeVar("T")
 
 
 class DiffFormat(StrEnum):
@@ -32,24 +37,43 @@ def diff(
     root: options.Root = None,
 ) -> None:
     """Show what changed between two specs, and what each change did to the RA."""
-    from ra_app.views import difference as view
-    from ra_dsl.analysis.revisions import load_version
+    from ra_app.views import addition, difference
+    from ra_dsl.analysis.revisions import Revised, load_version, locate_version
+    from ra_validators.diffs.addition import Addition
 
     with terminal.reporting_errors(format is DiffFormat.JSON):
-        sides, errors = [], list[ra_dsl.Diagnostic]()
-        for name in (old, new):
-            try:
-                sides.append(load_version(name, scenario, root))
-            except ra_dsl.SpecError as error:
-                errors += error.diagnostics
-        if errors:
-            raise ra_dsl.SpecError(errors)
+        before, after = _each(locate_version, [old, new])
+        for note in dict.fromkeys(side.note for side in (before, after) if isinstance(side, Revised)):
+            if note:
+                typer.secho(printable(f"note: {note}\n"), fg="yellow", err=True)
+        lacking = before.revision if isinstance(before, Revised) and before.is_added_as(after) else None
+        sides = _each(
+            lambda side: load_version(side, scenario, root), [after] if lacking else [before, after]
+        )
         terminal.spare_inputs(output, [path for side in sides for path in side.workspace.files.hashes])
-        difference = ra_validators.diff(*sides, checks=checks, threads=threads)
-    terminal.show(difference.new.warnings)
+        found = (
+            Addition.of(sides[0], lacking, checks, threads)
+            if lacking
+            else ra_validators.diff(*sides, checks=checks, threads=threads)
+        )
+    terminal.show(found.new.warnings)
+    view = addition if lacking else difference
     if format is DiffFormat.JSON:
-        terminal.emit(terminal.to_json(difference.to_dict()), output)
+        terminal.emit(terminal.to_json(found.to_dict()), output)
     else:
-        terminal.emit((view.as_text if format is DiffFormat.TEXT else view.as_markdown)(difference), output)
-    if strict and difference.flags:
+        terminal.emit((view.as_text if format is DiffFormat.TEXT else view.as_markdown)(found), output)
+    if strict and not isinstance(found, Addition) and found.flags:
         raise typer.Exit(terminal.FAILED)
+
+
+def _each(step: Callable[[S], T], sides: list[S]) -> list[T]:
+    """Raises the errors of both sides together."""
+    results, errors = [], list[ra_dsl.Diagnostic]()
+    for side in sides:
+        try:
+            results.append(step(side))
+        except ra_dsl.SpecError as error:
+            errors += error.diagnostics
+    if errors:
+        raise ra_dsl.SpecError(errors)
+    return results
