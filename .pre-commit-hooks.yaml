@@ -6,4 +6,4 @@
   args: ["."]
   pass_filenames: false
   language: python
-  files: '(?i)\.(ra|csv|tsv|txt|xlsx|parquet|xml)$'
+  files: '(?i)\.(ra|csv|tsv|tab|psv|txt|dat|prn|xls[xmb]?|xlt[xm]|ods|parquet|pq|xml|xtbml)$'

@@ -1,3 +1,5 @@
+import re
+from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
@@ -92,3 +94,40 @@ def test_a_check_leaves_nothing_behind(write, ra, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     ra("check", write(SKEWED), "--output", "report.md", "--format", "markdown")
     assert sorted(path.name for path in tmp_path.iterdir()) == ["report.md", "spec.ra"]
+
+
+def test_environments_in_a_folder_are_passed_over(write, ra, tmp_path):
+    write("portfolio a { method = given(10) }")
+    for folder, mark in [("env", "pyvenv.cfg"), ("tools", "conda-meta/history"), ("lib/site-packages", "x")]:
+        write("", f"{folder}/{mark}")
+        write("not a spec", f"{folder}/inner/bad.ra")
+    assert ra("check", tmp_path).code == 0
+    assert ra("check", tmp_path / "env").code == 2
+
+
+def test_no_two_junit_cases_have_one_name(write, ra, tmp_path):
+    for name in ("a.ra", "b.ra"):
+        write(
+            "ra 1 portfolio a { method = given(10) }  let x = 1  let y = 2  expect 1 < 2  expect 2 < 3", name
+        )
+    root = ElementTree.fromstring(ra("check", tmp_path, "--format", "junit").out)
+    names = [(case.get("classname"), case.get("name")) for case in root.iter("testcase")]
+    assert len(set(names)) == len(names) > 8
+
+
+def test_github_is_given_no_more_errors_than_it_shows_and_none_is_lost(write, ra, tmp_path):
+    for name, count in (("a.ra", 14), ("b.ra", 1)):
+        failing = "".join(f"\nexpect a.ra > {100 + at}" for at in range(count))
+        write("ra 1 portfolio a { method = given(10) }" + failing, name)
+    lines = ra("check", tmp_path, "--format", "github").out.splitlines()
+    errors = [line for line in lines if line.startswith("::error")]
+    assert len(errors) == 10 and "b.ra" in errors[1] and "There are 15 errors" in errors[-1]
+    assert sum(line.startswith("error: ") for line in lines) == 6
+
+
+@pytest.mark.parametrize(
+    "name", ["a.ra", "a.csv", "a.xlsx", "a.XLSM", "a.xls", "a.xlsb", "a.ods", "a.parquet"]
+)
+def test_the_hook_runs_for_every_kind_of_data_file(name):
+    hooks = (Path(__file__).parents[2] / ".pre-commit-hooks.yaml").read_text(encoding="utf-8")
+    assert re.search(re.search("files: '(.*)'", hooks)[1], name)

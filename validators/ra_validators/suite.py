@@ -18,10 +18,19 @@ def bundled_suite() -> Path:
     return packaged if packaged.is_dir() else Path(__file__).parents[2] / "golden"
 
 
+def _is_passed_over(folder: Path) -> bool:
+    """An environment is known by what it holds, whatever its name. The golden suite is installed in it."""
+    return (
+        folder.name.startswith(".")
+        or folder.name in ("site-packages", "dist-packages", "node_modules")
+        or any(os.path.lexists(folder / mark) for mark in ("pyvenv.cfg", "conda-meta"))
+    )
+
+
 def ra_files_in(folder: Path, most_folders: int | None = None) -> Iterator[Path]:
-    """Included files too. Hidden files and folders, such as .git, are passed over."""
+    """Included files too. Hidden files and folders, such as .git, and installed packages are passed over."""
     for parent, folders, names in islice(os.walk(folder), most_folders):
-        folders[:] = sorted(name for name in folders if not name.startswith("."))
+        folders[:] = sorted(name for name in folders if not _is_passed_over(Path(parent, name)))
         for name in sorted(names):
             if name.lower().endswith(".ra") and not name.startswith("."):
                 yield Path(os.path.normpath(Path(parent, name)))

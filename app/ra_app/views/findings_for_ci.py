@@ -1,6 +1,9 @@
 """What `ra check` found, for CI systems: JSON, JUnit, Markdown and GitHub annotations."""
 
+import textwrap
+from collections import Counter
 from collections.abc import Callable, Iterator
+from typing import NamedTuple
 from xml.etree import ElementTree
 
 from ra_app.terminal import to_json
@@ -9,6 +12,9 @@ from ra_app.views.findings import COLUMNS, CheckRun, grid, headroom_lines, notab
 from ra_dsl.base.diagnostics import Span
 from ra_dsl.base.text import printable
 from ra_validators.findings import Finding, Report
+
+# Of each level, in one step.
+_MOST_ANNOTATIONS = 10
 
 
 def _details(finding: Finding) -> str:
@@ -24,11 +30,14 @@ def as_json(run: CheckRun) -> str:
 
 def as_junit(run: CheckRun) -> str:
     root = ElementTree.Element("testsuites", name="ra check")
+    # Some CI systems know a case by its class and name alone, whatever its suite.
+    is_one_spec = len(run.reports) == 1
     for report in run.reports:
         suite = ElementTree.SubElement(root, "testsuite", name=printable(report.path))
         for finding in report.findings:
             line = f" line {finding.span.line}" if finding.span and finding.check == "expect" else ""
-            case = _case(suite, printable(finding.unit), finding.check + line, finding.span)
+            name = finding.check + line + ("" if is_one_spec else f" in {printable(report.path)}")
+            case = _case(suite, printable(finding.unit), name, finding.span)
             # Only a pass may look like one.
             outcome = (
                 "failure" if finding.fails(run.strict) else "skipped" if finding.verdict != "pass" else None
@@ -46,6 +55,12 @@ def as_junit(run: CheckRun) -> str:
                 error.span,
             )
             ElementTree.SubElement(case, "error", message=printable(error.message)).text = str(error)
+    seen = Counter[tuple[str, str]]()
+    for case in root.iter("testcase"):
+        key = case.attrib["classname"], case.attrib["name"]
+        seen[key] += 1
+        if seen[key] > 1:
+            case.set("name", f"{key[1]} ({seen[key]})")
     for group in (root, *root):
         for name, tag in (
             ("tests", "testcase"),
@@ -87,25 +102,59 @@ def _markdown_report(report: Report) -> Iterator[list[str]]:
         )
 
 
+class _Mark(NamedTuple):
+    """An annotation, short of its level."""
+
+    span: Span | None
+    title: str
+    message: str
+
+    def in_one_line(self) -> str:
+        place = f"{self.span.source.name}:{self.span.line}: " if self.span else ""
+        # The runner looks for commands that start with ##[ anywhere in a line of the log.
+        return printable(f"{place}{self.title}: {self.message}").replace("##[", "## [")
+
+
 def as_annotations(run: CheckRun) -> str:
     """GitHub Actions workflow commands, which mark the lines of a pull request."""
-    lines = [
-        _annotation("error", error.span, error.code, f"{printable(error.message)}\n{error.hint}".strip())
+    marks: dict[str, list[_Mark]] = {"error": [], "warning": [], "notice": []}
+    marks["error"] += [
+        _Mark(error.span, error.code, f"{printable(error.message)}\n{error.hint}".strip())
         for error in run.errors
     ]
     for finding in (finding for report in run.reports for finding in notable(report)):
         level = (
             "error" if finding.fails(run.strict) else "notice" if finding.verdict == "waived" else "warning"
         )
-        lines.append(
-            _annotation(
-                level,
-                finding.span,
-                f"{finding.check} on {finding.unit}: {finding.verdict}",
-                _details(finding),
-            )
-        )
-    return "\n".join([*lines, run.summary()])
+        title = f"{finding.check} on {finding.unit}: {finding.verdict}"
+        marks[level].append(_Mark(finding.span, title, _details(finding)))
+    return "\n".join(
+        [*(line for level in marks for line in _within_limit(level, marks[level])), run.summary()]
+    )
+
+
+def _within_limit(level: str, marks: list[_Mark]) -> list[str]:
+    """GitHub drops annotations past its limit unseen, so the last one stands for the rest."""
+    if len(marks) <= _MOST_ANNOTATIONS:
+        return [_annotation(level, *mark) for mark in marks]
+    # The files take turns, so that one of them cannot hide the others.
+    counts, turns = Counter[str | None](), []
+    for mark in marks:
+        file = mark.span.source.name if mark.span else None
+        counts[file] += 1
+        turns.append((counts[file], mark))
+    ordered = [mark for _, mark in sorted(turns, key=lambda turn: turn[0])]
+    shown, rest = (
+        ordered[: _MOST_ANNOTATIONS - 1],
+        [each.in_one_line() for each in ordered[_MOST_ANNOTATIONS - 1 :]],
+    )
+    opening = f"There are {len(marks):,} {level}s, and GitHub shows only ten. The step's log lists the rest."
+    summary = "\n".join([opening, *(textwrap.shorten(line, 150, placeholder="…") for line in rest[:20])])
+    return [
+        *(_annotation(level, *mark) for mark in shown),
+        _annotation(level, None, f"{len(rest):,} more {level}s", summary),
+        *(f"{level}: {line}" for line in rest),
+    ]
 
 
 def _annotation(level: str, span: Span | None, title: str, message: str) -> str:
