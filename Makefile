@@ -4,8 +4,14 @@ PYTHON ?= python3 python python3.14 python3.13 python3.12 python3.11
 VENV ?= .venv
 BIN := $(VENV)/bin
 EXAMPLES := spec/brazilian_motor.ra spec/cia_two_portfolios.ra
+OLDEST := $(VENV)/minimums
+# Between them, these use every dependency.
+BROAD_TESTS := tests/app/test_scheduler.py tests/test_examples.py tests/api/test_functions.py \
+	tests/dsl/test_frames.py tests/dsl/readers/test_saved_forms.py tests/dsl/readers/test_text.py \
+	tests/app/test_check_command.py tests/app/report/test_text_stays_text.py \
+	tests/app/editor/test_server.py::test_errors_and_warnings_come_and_go_as_one_types
 
-.PHONY: demo test lint golden bench
+.PHONY: demo test lint golden minimums bench
 
 demo: $(VENV)/.installed
 	@set -e; for spec in $(EXAMPLES); do \
@@ -27,7 +33,15 @@ lint: $(VENV)/.installed-dev
 golden: $(VENV)/.installed
 	$(BIN)/ra golden
 
-# To choose rows or peers: make bench ARGS='--rows odp_bootstrap --peers reservingmodels'
+# The oldest versions that pyproject.toml allows. They have wheels only for the oldest Pythons that it allows.
+minimums: $(VENV)/.created
+	@$(BIN)/python -m pip install --quiet --disable-pip-version-check uv
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(OLDEST)
+	$(BIN)/uv pip install --quiet --python $(OLDEST) --resolution lowest-direct \
+		--editable ".[dask,lsp,pandas]" "pytest>=8" "jsonschema>=4.20"
+	$(OLDEST)/bin/pytest -q $(BROAD_TESTS)
+
+# To choose rows or peers: make bench ARGS="--rows odp_bootstrap --peers reservingmodels"
 bench: $(VENV)/.installed
 	@$(BIN)/python benchmarks/bench.py $(ARGS)
 

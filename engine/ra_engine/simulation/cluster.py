@@ -125,9 +125,10 @@ def connected(address: str) -> Iterator[None]:
     """Inside this, chunks, trials and batches of policies run on the scheduler's workers."""
     try:
         import dask
-        from distributed import Client
+        from distributed.client import Client, ClosedClientError  # noqa: F401 - an older Dask lacks it
     except ImportError:
-        raise ClusterError("a scheduler needs Dask", "install ra-dsl with its `dask` extra") from None
+        message = "a scheduler needs Dask 2025.4 or later"
+        raise ClusterError(message, "install ra-dsl with its `dask` extra") from None
     quiet = {"distributed.admin.large-graph-warning-threshold": "1 TB", "distributed.client.heartbeat": "2s"}
     with dask.config.set(quiet):
         try:
