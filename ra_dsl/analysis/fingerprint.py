@@ -6,7 +6,7 @@ Lock records keep these hashes for years, so the text that is hashed must never 
 import hashlib
 import json
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from functools import cache
 from typing import Any
 
@@ -121,14 +121,28 @@ def _expectations(spec: Spec, text_at: Callable[[Span], str]) -> list[str]:
     return sorted(text_at(each.statement.span) for each in spec.bound.expectations)
 
 
+def _variants(spec: Spec) -> dict[str | None, Spec]:
+    return {name: spec if name is None else spec.variant(name) for name in (None, *spec.scenarios)}
+
+
+def expectations_by_variant(spec: Spec) -> dict[str | None, list[str]]:
+    """The `expect` lines of each scenario, and under None those of the spec itself."""
+    return {name: _expectations(each, with_lets(each)) for name, each in _variants(spec).items()}
+
+
+def meaning_from(hashes: Mapping[str | None, str], expectations: Mapping[str | None, list[str]]) -> str:
+    """From each variant's hash of its settings, and its `expect` lines."""
+    return digest(
+        {"" if name is None else f"scenario {name}": [hashes[name], expectations[name]] for name in hashes}
+    )
+
+
 def whole_meaning_hash(spec: Spec) -> str:
     """Covers the scenarios and the `expect` lines too."""
-    variants = {"": spec} | {f"scenario {name}": spec.variant(name) for name in spec.scenarios}
-    return digest(
-        {
-            name: [meaning_hash(each.bound.entity), _expectations(each, with_lets(each))]
-            for name, each in variants.items()
-        }
+    variants = _variants(spec).items()
+    return meaning_from(
+        {name: meaning_hash(each.bound.entity) for name, each in variants},
+        {name: _expectations(each, with_lets(each)) for name, each in variants},
     )
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
+from itertools import starmap
 from typing import Any, TypeVar
 
 from pydantic import ValidationError
@@ -20,7 +21,7 @@ from ra_dsl.binding.workspace import CallContext
 from ra_dsl.binding.workspace import Workspace as Workspace
 from ra_dsl.model.kinds import Choice, Kind, Label, ListOf, Numbers, Percent, Plain, Word
 from ra_dsl.model.quantities import TEXT
-from ra_dsl.model.term import TERMS, Term
+from ra_dsl.model.term import TERMS, Term, text_of
 from ra_dsl.syntax import tree
 from ra_engine.core.errors import EngineError
 from ra_engine.core.graph import Postponed
@@ -254,8 +255,18 @@ class Expressions:
         operands = each_of(self.known, expression.operands)
         self.workspace.note(percentages.in_sum(expression, operands))
         with self.workspace.reporting_at(expression.span):
-            result = calculate(expression.operator, *operands)
+            result: Any = calculate(expression.operator, *operands)
         self.workspace.count_entries(result, expression.span)
+        if expression.operator == "^" and (computed := self.workspace.computed):
+            call = " ^ ".join(map(text_of, operands))
+
+            def chosen(at: int, value: float) -> float:
+                # A whole power, such as 10 ^ 6, is exact everywhere.
+                return value if value.is_integer() else computed(f"{call} [{at}]", value)
+
+            return (
+                tuple(starmap(chosen, enumerate(result))) if isinstance(result, tuple) else chosen(0, result)
+            )
         return result
 
     def call(self, call: tree.Call) -> Any:
@@ -281,12 +292,15 @@ class Expressions:
         )
         try:
             with self._reporting(call, context):
-                value = _construct(term, values).resolved(context)
+                written = _construct(term, values)
+                value = written.resolved(context)
         except Postponed:
             self.workspace.lacks_values = True
             raise Reported from None
         if isinstance(value, Term):
             self._examine(value, call, context)
+        elif isinstance(value, float) and self.workspace.computed:
+            return self.workspace.computed(str(written), value)
         return value
 
     def _examine(self, term: Term, call: tree.Call, context: CallContext) -> None:

@@ -36,6 +36,8 @@ class Workspace:
     lacks_values: bool = False
     # The examinations of calls that wait for the run.
     postponed: list[Callable[[], None]] = field(default_factory=list)
+    # Given the text and the value of a function or a power, gives the value to use. Lock records need it.
+    computed: Callable[[str, float], float] | None = None
 
     def may_be_lost(self, name: str) -> bool:
         """Whether a statement that could not be read may have declared this name."""

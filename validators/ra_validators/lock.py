@@ -1,12 +1,14 @@
 """The lock record: what a spec meant, read and gave when it was signed off."""
 
 import json
+import math
 import platform
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from ra_dsl.analysis.fingerprint import content_hashes, digest, settings_of, whole_meaning_hash
+from ra_dsl.analysis.computed import Rereading
+from ra_dsl.analysis.fingerprint import content_hashes, digest
 from ra_dsl.base.diagnostics import Diagnostic, Source, Span, SpecError
 from ra_dsl.base.faults import Fault
 from ra_dsl.base.files import Files
@@ -45,8 +47,9 @@ def record_of(spec: Spec, threads: int | None = None) -> Record:
     results, verdicts = spec.run(threads=threads), dict[str, dict[str, str]]()
     for (name, unit), verdict in check(spec, threads=threads).verdicts().items():
         verdicts.setdefault(unit, {})[name] = verdict
+    computed: dict[str, float] = {}
     with spec.running(threads):
-        meaning = whole_meaning_hash(spec)
+        settings, meaning = Rereading(spec).whole(computed.setdefault)
     record = {
         "format": FORMAT,
         "spec": Path(spec.path).name,
@@ -59,7 +62,8 @@ def record_of(spec: Spec, threads: int | None = None) -> Record:
         | {"python": platform.python_version()},
         "results": figures_of(results),
         "verdicts": verdicts,
-        "settings": _settings(spec),
+        "settings": recorded_settings(settings),
+        "computed": {key: value for key, value in sorted(computed.items()) if math.isfinite(value)},
     }
     return record | {"seal": seal_of(record)}
 
@@ -92,9 +96,9 @@ def figures_of(results: Results) -> dict[str, dict[str, Any]]:
     return {path: of(unit) for path, unit in results.units.items()}
 
 
-def _settings(spec: Spec) -> dict[str, str]:
+def recorded_settings(settings: dict[str, str]) -> dict[str, str]:
     """Kept so that `verify` can say what changed. A large spec keeps a hash for each portfolio."""
-    settings = settings_of(spec.bound.entity)
+    settings = dict(settings)
     if len(settings) > _MOST_SETTINGS:
         portfolios: dict[str, list[tuple[str, str]]] = {}
         for path in [path for path in settings if "." in path]:
@@ -150,6 +154,11 @@ def _has_shape(record: Record) -> bool:
     if not all(isinstance(record.get(name), kind) for name, kind in _SHAPE.items()):
         return False
     if not all(isinstance(row, dict) for name in ("results", "verdicts") for row in record[name].values()):
+        return False
+    computed = record.get("computed", {})
+    if not isinstance(computed, dict):
+        return False
+    if not all(isinstance(value, float) and math.isfinite(value) for value in computed.values()):
         return False
     texts = [record["settings"], record["data"], record["tool"], *record["verdicts"].values()]
     return all(isinstance(text, str) for row in texts for text in row.values()) and all(

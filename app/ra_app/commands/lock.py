@@ -18,8 +18,9 @@ def lock(spec: options.SpecPath, threads: options.Threads = None, root: options.
         record = record_of(loaded, threads)
     terminal.show(loaded.warnings)
     terminal.write_file(record_path(spec), as_text(record).encode())
-    typer.echo(
+    terminal.emit(
         printable(f"Locked an RA of {amount(record['results']['total']['ra'])} in {record_path(spec)}.")
     )
     if failed := sum(verdict == "fail" for row in record["verdicts"].values() for verdict in row.values()):
-        typer.secho(f"The record holds {counted(failed, 'failed check')}; `ra check` says why.", fg="yellow")
+        message = f"The record holds {counted(failed, 'failed check')}; `ra check` says why."
+        terminal.emit(typer.style(message, fg="yellow"))

@@ -1,5 +1,7 @@
 """`ra verify`."""
 
+from contextlib import suppress
+from dataclasses import asdict
 from typing import Annotated
 
 import typer
@@ -19,15 +21,25 @@ def verify(
     """Rerun a locked spec, and say what moved, by how much and why."""
     from ra_app.views.verification import as_text
     from ra_validators import verify as verifier
-    from ra_validators.lock import read_record, record_of, record_path
+    from ra_validators.lock import read_record, record_path
 
     spec = spec.with_suffix("") if spec.suffix == ".lock" else spec
-    with terminal.reporting_errors(format is TextOrJson.JSON):
+    as_json = format is TextOrJson.JSON
+    try:
         loaded = ra_dsl.load(spec, root=root)
         terminal.spare_inputs(output, [*loaded.workspace.files.hashes, record_path(spec)])
-        locked = read_record(record_path(spec), root)
-        verification = verifier.verify(str(spec), locked, record_of(loaded, threads))
-    as_json = format is TextOrJson.JSON
+        verification = verifier.verify(loaded, read_record(record_path(spec), root), threads)
+    except ra_dsl.SpecError as error:
+        causes = []
+        with suppress(ra_dsl.SpecError):
+            causes = verifier.why_refused(spec, read_record(record_path(spec), root), error, root)
+        terminal.show(error.diagnostics)
+        for cause in causes:
+            typer.echo(cause.message, err=True)
+        if as_json:
+            errors = [each.to_dict() for each in error.diagnostics]
+            terminal.emit(terminal.to_json({"errors": errors, "causes": [asdict(each) for each in causes]}))
+        raise typer.Exit(terminal.BAD_INPUT) from None
     terminal.emit(terminal.to_json(verification.to_dict()) if as_json else as_text(verification), output)
     if not verification.reproduced:
         raise typer.Exit(terminal.FAILED)

@@ -24,8 +24,16 @@ def _capped(lines: list[str], count: int) -> list[str]:
     )
 
 
+def _verdicts(moves: tuple[Move, ...]) -> list[str]:
+    rows = [
+        [each.field, each.unit, each.locked or MISSING, each.now or MISSING] for each in moves[:_MOST_ROWS]
+    ]
+    return _capped(table(["Verdict", "Unit", "Locked", "Now"], rows, left=range(4)), len(moves))
+
+
 def as_text(verification: Verification) -> str:
-    figures, verdicts, causes = verification.figures, verification.verdicts, verification.causes
+    figures, verdicts, notices = verification.figures, verification.verdicts, verification.notices
+    causes = [cause for cause in verification.causes if cause.kind != "correction"]
     outcome = (
         "is as it was locked, and its results reproduce"
         if verification.reproduced
@@ -35,6 +43,7 @@ def as_text(verification: Verification) -> str:
     blocks = [
         [typer.style(printable(f"{verification.spec} {outcome}."), fg=colour, bold=True)],
         _capped([printable(cause.message) for cause in causes[:_MOST_ROWS]], len(causes)),
+        [cause.message for cause in verification.causes if cause.kind == "correction"],
     ]
     if figures:
         blocks.append(
@@ -43,10 +52,10 @@ def as_text(verification: Verification) -> str:
     elif not verification.reproduced:
         blocks.append(["No figure moved."])
     if verdicts:
-        rows = [
-            [each.field, each.unit, str(each.locked), each.now or MISSING] for each in verdicts[:_MOST_ROWS]
-        ]
-        blocks.append(
-            _capped(table(["Verdict", "Unit", "Locked", "Now"], rows, left=range(4)), len(verdicts))
+        blocks.append(_verdicts(verdicts))
+    if notices:
+        heading = (
+            "These findings are newer than the record, and do not count against it; `ra check` explains them."
         )
+        blocks.append([heading, *_verdicts(notices)])
     return "\n\n".join("\n".join(block) for block in blocks if block)
