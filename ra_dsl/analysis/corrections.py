@@ -150,13 +150,6 @@ CORRECTIONS = (
         "could be too small.",
         moves=(),
     ),
-    Correction(
-        "0.2.0",
-        "A file name that starts with a backslash was looked for on the local disk, and is now refused "
-        "as a network path.",
-        moves=(),
-        refuses=("remote_file",),
-    ),
 )
 
 

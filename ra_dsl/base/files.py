@@ -40,7 +40,8 @@ class Files:
     def locate(self, name: str, folder: Path) -> Path:
         """The file that `name` means when it is written in a spec in `folder`."""
         self.home = self.home or folder
-        if _REMOTE.match(name) or names_a_share(name):
+        # One backslash may also start a path from the top of this disk, which counts if the file is there.
+        if _REMOTE.match(name) or (names_a_share(name) and not os.path.isfile(name.replace("\\", "/"))):  # noqa: PTH113 - never raises
             hint = "copy the file next to the spec and name it"
             if names_a_share(name):
                 hint += "; a path on this computer starts with its drive letter or with /"

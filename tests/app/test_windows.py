@@ -65,6 +65,11 @@ def test_a_share_in_a_spec_is_refused_as_one(errors, name, text):
     assert "remote_file" in [each.code for each in errors("method = var(75%)  " + text.format(name))]
 
 
+def test_a_local_file_named_from_the_top_of_the_disk_is_no_share(run, write):
+    name = "".join(f"\\\\{part}" for part in write("x\n1\n3\n", "x.csv").parts[1:])
+    assert run(f'method = var(75%)  loss = sample(column("{name}"))').total.mean == 2
+
+
 @pytest.mark.skipif(os.name == "nt", reason="Windows would ask the network for the share")
 def test_a_share_on_the_command_line_is_not_a_local_name(write, ra, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
