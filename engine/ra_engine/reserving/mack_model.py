@@ -14,7 +14,7 @@ from ra_engine.reserving.chain_ladder import (
     projection_notes,
     volumes,
 )
-from ra_engine.reserving.sigmas import SigmaRule, at_tail, estimate_sigmas
+from ra_engine.reserving.sigmas import SigmaRule, at_tail, estimate_sigmas, revived_steps
 from ra_engine.reserving.triangle import Cells, Triangle
 
 
@@ -88,6 +88,12 @@ def mack_model(
     notes = projection_notes(ladder)
     if links.shape[1] > 1 and links[:, 1].sum() == 1 and links[:, 0].sum() > 1:
         notes += (f"With so few link ratios, the first sigma also serves {triangle.name_step(1)}.",)
+    notes += tuple(
+        f"The log_linear rule gives a sigma of {sigmas[step]:.4g} {triangle.name_step(step)}, though the "
+        "link ratios before it do not vary, since it leaves sigmas of zero out of its line. "
+        "With sigma = log_linear_or_zero, that step has no variance."
+        for step in revived_steps(triangle, links, sigmas)
+    )
     if from_zero.any():
         notes += (
             f"Link ratios from zero are left out of the factors and sigmas, which lowers both: "

@@ -1,6 +1,6 @@
 """The variance parameters of Mack's model."""
 
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from ra_engine.core.errors import EngineError
 from ra_engine.reserving.chain_ladder import needed_steps
 from ra_engine.reserving.triangle import Cells, Triangle
 
-SigmaRule = Literal["mack", "log_linear"]
+SigmaRule = Literal["mack", "log_linear", "log_linear_or_zero"]
 
 # Link ratios that differ by less than this are equal but for rounding.
 _ROUNDING = 1e-14
@@ -24,8 +24,10 @@ def deviations(triangle: Triangle, links: Cells, factors: Array) -> Array:
 
 def estimate_sigmas(triangle: Triangle, links: Cells, factors: Array, rule: SigmaRule) -> Array:
     """Sigma for each step: from its link ratios if it has two or more, and otherwise by the rule."""
-    if rule not in ("mack", "log_linear"):
-        raise EngineError(f"there is no rule for the last sigma called {rule}", "use mack or log_linear")
+    if rule not in get_args(SigmaRule):
+        raise EngineError(
+            f"there is no rule for the last sigma called {rule}", "use mack, log_linear or log_linear_or_zero"
+        )
     ratios = links.sum(axis=0)
     estimated = ratios > 1
     sigmas = np.sqrt(np.sum(deviations(triangle, links, factors) ** 2, axis=0) / np.maximum(ratios - 1, 1))
@@ -33,6 +35,8 @@ def estimate_sigmas(triangle: Triangle, links: Cells, factors: Array, rule: Sigm
     needed = needed_steps(triangle)
     for step in np.flatnonzero(ratios == 1).tolist():
         sigma = _minimum(sigmas, known, step) if rule == "mack" else _log_linear(sigmas, estimated, step)
+        if rule == "log_linear_or_zero" and _has_settled(sigmas, estimated, step):
+            sigma = 0.0
         if sigma is not None:
             sigmas[step], known[step] = sigma, True
         elif needed[step]:
@@ -44,6 +48,19 @@ def estimate_sigmas(triangle: Triangle, links: Cells, factors: Array, rule: Sigm
                 "add origins, try the other sigma rule, or use the ODP bootstrap",
             )
     return sigmas
+
+
+def revived_steps(triangle: Triangle, links: Cells, sigmas: Array) -> list[int]:
+    """The steps to which a rule gave a sigma, though the link ratios before them had stopped varying."""
+    ratios = links.sum(axis=0)
+    ruled = np.flatnonzero((ratios == 1) & needed_steps(triangle)).tolist()
+    return [step for step in ruled if sigmas[step] > 0 and _has_settled(sigmas, ratios > 1, step)]
+
+
+def _has_settled(sigmas: Array, estimated: Cells, step: int) -> bool:
+    """Whether the last sigma to be estimated before this step is zero."""
+    earlier = sigmas[:step][estimated[:step]]
+    return bool(earlier.size and earlier[-1] == 0)
 
 
 def _minimum(sigmas: Array, known: Cells, step: int) -> float | None:

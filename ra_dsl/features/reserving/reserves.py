@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, NoReturn, Self
 from pydantic import model_validator
 
 from ra_dsl.base.faults import Fault
+from ra_dsl.features.reserving.cautions import cautions
 from ra_dsl.features.reserving.figures import ReservingResults
 from ra_dsl.features.reserving.triangle import FileTriangle
 from ra_dsl.model.context import Runoff, UnitContext
@@ -53,9 +54,10 @@ class Reserve(Loss):
     """The claims by origin and age that the model is fitted to. Use paid claims: a triangle of incurred
     claims gives only their future change, without the case reserves.
     """
-    sigma: Annotated[str, Choice("mack", "log_linear")] = "mack"
+    sigma: Annotated[str, Choice("mack", "log_linear", "log_linear_or_zero")] = "mack"
     """The rule for the sigma of an age that has only one link ratio. `mack` extends the two sigmas before it,
-    and `log_linear` reads it from a line through the logarithms of the others.
+    and `log_linear` reads it from a line through the logarithms of the others. `log_linear_or_zero` does
+    the same, but gives zero if the age before it has a sigma of zero.
     """
     tail: Annotated[float, Number(0.5, 10, hint="for 5% more development, write 1.05")] = 1.0
     """The factor for development beyond the last age, such as 1.05 for 5% more. All of it is paid in the one
@@ -141,10 +143,12 @@ class Reserve(Loss):
 
     def examine(self, context: Context) -> None:
         try:
-            notes = context.evaluate(self.fitted()).notes
+            model = context.evaluate(self.fitted())
         except EngineError as error:
             raise Fault("no_result", f"{self.triangle.file}: {error.message}", error.hint) from None
-        warn_of(context, "reserving_note", (f"{self.triangle.file}: {note}" for note in notes))
+        warn_of(context, "reserving_note", (f"{self.triangle.file}: {note}" for note in model.notes))
+        for caution in cautions(self.triangle.file, self.triangle.reading, model.ladder):
+            context.warn(caution)
 
     def parameters(self, unit: UnitContext) -> ReservingResults:
         """The fitted parameters beyond the development factors."""

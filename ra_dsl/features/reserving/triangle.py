@@ -11,14 +11,15 @@ from ra_dsl.model.quantities import Flag, Text
 from ra_engine.core.graph import Node, node
 
 if TYPE_CHECKING:
+    from ra_dsl.features.reserving.readers.reading import TriangleReading
     from ra_engine.reserving.triangle import Triangle
 
 
 class FileTriangle(TableFile):
     """A triangle of claims by origin and age, read from a file.
 
-    A wide file has a row for each origin and a column for each age. A long file has a row for each amount,
-    and needs `origin`, `development` and `value`.
+    A wide file has a row for each origin and a column for each age, or the reverse. A long file has a row for
+    each amount, and needs `origin`, `development` and `value`.
     """
 
     keyword = "triangle"
@@ -42,12 +43,21 @@ class FileTriangle(TableFile):
     """The length of one development period, which sets when the claims are paid. By default it is worked out
     from the file's labels, where they show it.
     """
+    orientation: Annotated[str, Choice("origins_down", "origins_across")] | None = None
+    """Whether each row of a wide file is an origin (`origins_down`) or each column is (`origins_across`). By
+    default it is worked out from the labels and the amounts. In a long file, `origins_down` confirms that
+    `origin` and `development` are the right way round.
+    """
+    absent_as_zero: Flag = False
+    """Whether an increment that the file leaves out, up to its latest diagonal, is nil. It needs
+    `cumulative = false`. Otherwise, an absent row or an empty cell is an error.
+    """
 
     def load(self, file: Opened) -> tuple[object, Iterable[str]]:
         from ra_dsl.features.reserving.readers.triangle import read_triangle
 
         layout = {
-            name: getattr(self, name) for name in ("origin", "development", "value", "cumulative", "grain")
+            name: getattr(self, name) for name in FileTriangle.model_fields.keys() - TableFile.model_fields
         }
         triangle = read_triangle(file.data(), self.file, self.options(), **layout)
         return triangle, triangle.notes
@@ -56,6 +66,11 @@ class FileTriangle(TableFile):
     def months(self) -> int | None:
         """The length of a development period; None if nothing shows it."""
         return self.loaded.development_grain
+
+    @property
+    def reading(self) -> TriangleReading:
+        """How the file was understood."""
+        return self.loaded.reading
 
     def claims(self) -> Node[Triangle]:
         from ra_engine.reserving.triangle import Triangle

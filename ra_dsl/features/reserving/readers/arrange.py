@@ -1,11 +1,14 @@
 """Putting each entry in its row and column, oldest origin first."""
 
+import re
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from ra_dsl.features.reserving.readers.entries import MAX_PERIODS, Entries
+from ra_dsl.features.reserving.readers.entries import MAX_PERIODS, Entries, Side
 from ra_dsl.features.reserving.readers.labels import GRAINS, Axis, even_step, read_axis
+from ra_dsl.features.reserving.readers.periods import named_parts
 from ra_dsl.readers.grid import Indices
 from ra_dsl.readers.names import quoted
 from ra_dsl.readers.options import DateOrder, check_size
@@ -23,71 +26,179 @@ class Arrangement:
     origin_grain: int | None
     development_grain: int | None
     """The grains in months, where the labels alone fix them."""
+    calendar: bool = False
+    """Whether the file gives each amount's calendar period, and not its age."""
+    first_age: int | None = None
+    """The months from an origin's start to its first column, where the labels fix them."""
+    newest_start: int | None = None
+    """The month, counted from the year 0, in which the newest origin begins."""
 
 
-def arrange(entries: Entries, dates: DateOrder | None) -> Arrangement:
-    """Puts the entries in rows by origin, oldest first, and in columns by age."""
-    origin = entries.origin
-    axis = read_axis(origin.labels, dates, origin.place) if origin.written else None
-    origin_grain = None
+class _Origins(NamedTuple):
+    """The origins, oldest first, and the row of each of the file's labels."""
+
+    names: list[str]
+    rank: Indices
+    axis: Axis | None
+    grain: int | None
+
+    def start(self, position: int) -> int:
+        """The first month of an origin. A label such as 202003 or 2020-12-31 names its last."""
+        by_month = self.axis is not None and self.axis.length == 1 and (self.grain or 1) > 1
+        return position + 1 - (self.grain or 1) if by_month and position % 3 == 2 else position
+
+
+class _Ages(NamedTuple):
+    """The ages, and each entry's column, which is negative before its origin began."""
+
+    ages: list[int]
+    column: Indices
+    grain: int | None = None
+    first_age: int | None = None
+
+
+def arrange(entries: Entries, dates: DateOrder | None, *, sparse: bool = False) -> Arrangement:
+    """Puts the entries in rows by origin, oldest first, and in columns by age.
+
+    If they are `sparse`, a period that has no entry at all still gets its row or column.
+    """
+    origins = _origins(entries, dates, sparse)
+    side = entries.development
+    axis = _in_order(entries) if side.worded or not side.written else axis_of(side, dates)
     if axis is None:
-        positions = _order_by_length(entries)
-    else:
-        steps = list(GRAINS) if axis.dated and axis.length == 1 else [axis.length]
-        step = even_step(axis, origin.labels, steps, origin.place)
-        origin_grain = step if axis.dated else None
-        positions = axis.positions
-    _, first, rank = np.unique(positions, return_index=True, return_inverse=True)
-    origins = [origin.labels[index] for index in first]
-    if not origin.written:
-        origins = [str(number) for number in range(1, len(origins) + 1)]
-    ages, column, development_grain = _ages(entries, axis, dates)
-    inside = np.flatnonzero(column >= 0)
-    cell = rank[origin.of_entry[inside]] * len(ages) + column[inside]
+        hint = "use ages such as 1, 2, 3 or 12, 24, 36, or calendar periods"
+        raise ReadError(side.place(0, f"{quoted(side.labels[0])} is not a development period", hint))
+    steps = list(GRAINS) if axis.length == 1 else [axis.length]
+    step = even_step(axis, side.labels, steps, side.place, sparse=sparse)
+    if step is None:
+        raise ReadError(side.place(0, "there is only one development period", "a triangle needs two or more"))
+    calendar = axis.dated or entries.numbered_calendar
+    ages = _by_calendar(entries, origins, axis, step) if calendar else _by_age(side, axis, step)
+    width = len(ages.ages)
+    inside = np.flatnonzero(ages.column >= 0)
+    cell = origins.rank[entries.origin.of_entry[inside]] * width + ages.column[inside]
     _refuse_duplicates(entries, inside, cell)
-    entry = np.full(len(origins) * len(ages), -1)
+    entry = np.full(len(origins.names) * width, -1)
     entry[cell] = inside
-    return Arrangement(origins, ages, entry.reshape(len(origins), -1), origin_grain, development_grain)
+    dated = origins.axis if origins.axis and origins.axis.dated and not origins.axis.financial else None
+    return Arrangement(
+        origins.names,
+        ages.ages,
+        entry.reshape(-1, width),
+        origins.grain,
+        ages.grain,
+        calendar,
+        ages.first_age,
+        origins.start(max(dated.positions)) if dated else None,
+    )
 
 
-def _order_by_length(entries: Entries) -> list[int]:
+def axis_of(side: Side, dates: DateOrder | None) -> Axis | None:
+    """A side's labels placed in time; None if it has none, or only names."""
+    if side.worded:
+        parts = named_parts(side.labels)
+        return Axis(parts[0], True, parts[1]) if parts else None
+    return read_axis(side.labels, dates, side.place) if side.written else None
+
+
+def fills_up(entries: Entries) -> bool:
+    """Whether the later developments in the file hold more amounts than the earlier ones."""
+    side, values = entries.development, entries.values
+    filled = ~np.isnan(values) if np.isnan(values).any() else values != 0
+    counts = np.bincount(side.of_entry[filled], minlength=len(side.labels))
+    half = len(counts) // 2
+    return bool(counts[:half].sum() < counts[len(counts) - half :].sum())
+
+
+def _origins(entries: Entries, dates: DateOrder | None, sparse: bool) -> _Origins:
+    origin = entries.origin
+    axis = axis_of(origin, dates)
+    if axis is None:
+        rank = _order_by_length(entries)
+        names = [origin.labels[index] for index in np.argsort(rank)] if origin.written else origin.labels
+        return _Origins(names, rank, None, None)
+    steps = list(GRAINS) if axis.dated and axis.length == 1 else [axis.length]
+    step = even_step(axis, origin.labels, steps, origin.place, sparse=sparse)
+    positions = range(min(axis.positions), max(axis.positions) + 1, step or 1)
+    check_size(len(positions), MAX_PERIODS, "origin periods")
+    written = dict(zip(axis.positions[::-1], origin.labels[::-1], strict=True))
+    names = [written.get(position) or _name(position, axis) for position in positions]
+    rank = (np.array(axis.positions) - positions.start) // positions.step
+    return _Origins(names, rank, axis, step if axis.dated else None)
+
+
+def _name(position: int, axis: Axis) -> str:
+    """A label for an origin that has no entry."""
+    if not axis.dated:
+        return str(position)
+    year, month = divmod(position, 12)
+    part = month // axis.length + 1
+    return {12: f"{year}", 6: f"{year}H{part}", 3: f"{year}Q{part}", 1: f"{year}-{part:02}"}[axis.length]
+
+
+def _order_by_length(entries: Entries) -> Indices:
     """Origins that are only names keep the file's order, turned round if the last has developed further."""
     origin, count = entries.origin, len(entries.origin.labels)
     reached = np.zeros(count, np.int64)
     filled = np.nan_to_num(entries.values) != 0
-    np.maximum.at(reached, origin.of_entry[filled], entries.development.of_entry[filled] + 1)
+    along = entries.development.of_entry[filled]
+    if fills_up(entries):
+        along = len(entries.development.labels) - 1 - along
+    np.maximum.at(reached, origin.of_entry[filled], along + 1)
     half = count // 2
     newest_first = reached[:half].sum() < reached[count - half :].sum()
-    return list(range(count, 0, -1) if newest_first else range(count))
+    return np.arange(count)[:: -1 if newest_first else 1]
 
 
-def _ages(
-    entries: Entries, origins: Axis | None, dates: DateOrder | None
-) -> tuple[list[int], Indices, int | None]:
-    """The ages, each entry's column (negative before its origin began), and any grain the labels fix."""
+def _in_order(entries: Entries) -> Axis:
+    """Developments with no labels, or labels such as "2 years later". The youngest age is the fullest."""
     side = entries.development
-    axis = read_axis(side.labels, dates, side.place)
-    if axis is None:
-        hint = "use ages such as 1, 2, 3 or 12, 24, 36, or calendar periods"
-        raise ReadError(side.place(0, f"{quoted(side.labels[0])} is not a development period", hint))
-    step = even_step(axis, side.labels, list(GRAINS) if axis.length == 1 else [axis.length], side.place)
-    if step is None:
-        raise ReadError(side.place(0, "there is only one development period", "a triangle needs two or more"))
+    order = -1 if fills_up(entries) and not entries.numbered_calendar else 1
+    if not side.worded:
+        return Axis(list(range(1, len(side.labels) + 1))[::order])
+    figures = [re.findall(r"[0-9]+", label[:80]) for label in side.labels[::order]]
+    if len(figures) > 2 and all(len(found) == 1 for found in figures[1:]):
+        later = [int(found[0]) for found in figures[1:]]
+        first = int(figures[0][0]) if len(figures[0]) == 1 else 2 * later[0] - later[1]
+        if 0 <= first < later[0]:
+            return Axis([first, *later][::order])
+    return Axis(list(range(len(side.labels)))[::order])
+
+
+def _by_age(side: Side, axis: Axis, step: int) -> _Ages:
+    ages = range(min(axis.positions), max(axis.positions) + 1, step)
+    check_size(len(ages), MAX_PERIODS, "development periods")
+    column = (np.array(axis.positions)[side.of_entry] - ages[0]) // step
+    if step == 1:
+        return _Ages(list(ages), column)
+    # Some count the months to the end of each period, and some to its start.
+    return _Ages(list(ages), column, step, ages[0] if ages[0] > 1 else step)
+
+
+def _by_calendar(entries: Entries, origins: _Origins, axis: Axis, step: int) -> _Ages:
+    side = entries.development
     positions = np.array(axis.positions)[side.of_entry]
     if not axis.dated:
-        ages = sorted(set(axis.positions))
-        return ages, (positions - ages[0]) // step, step if step > 1 else None
-    if origins is None or not origins.dated:
+        lag = positions - positions.min() - step * origins.rank[entries.origin.of_entry]
+    elif origins.axis is None or not origins.axis.dated:
         message = "developments are calendar periods, but origins are not"
         raise ReadError(side.place(0, message, "label the origins as years, quarters or dates too"))
-    lag = positions + axis.length - 1 - np.array(origins.positions)[entries.origin.of_entry]
+    else:
+        lag = positions + axis.length - 1 - np.array(origins.axis.positions)[entries.origin.of_entry]
     early = np.flatnonzero((lag < 0) & (np.nan_to_num(entries.values) != 0))
     message, hint = "this amount is dated before its origin period", "check the origin and development"
     raise_all((entries.problem(entry, message, hint) for entry in early[:MAX_LISTED]), len(early))
     column = lag // step
     check_size(int(column.max()), MAX_PERIODS, "development periods")
     youngest = int(column[column >= 0].min(initial=MAX_PERIODS))
-    return list(range(youngest + 1, max(int(column.max()), youngest) + 2)), column - youngest, step
+    ages = list(range(youngest + 1, max(int(column.max()), youngest) + 2))
+    if not axis.dated or origins.axis is None or origins.axis.financial:
+        return _Ages(ages, column - youngest, step if axis.dated else None)
+    origin = origins.axis.positions[0]
+    months = int(lag[lag >= 0].min(initial=MAX_PERIODS * 12)) + 1 + origin - origins.start(origin)
+    # A month that opens a development period, as January does a quarter, stands for the whole of it.
+    first_age = months + step - 1 if months % step == 1 else months
+    return _Ages(ages, column - youngest, step, first_age)
 
 
 def _refuse_duplicates(entries: Entries, inside: Indices, cell: Indices) -> None:

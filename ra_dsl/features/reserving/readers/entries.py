@@ -1,22 +1,19 @@
-"""The cells of a wide or a long table, as one list of origin, development and amount."""
+"""The cells of a triangle's file, as one list of origin, development and amount."""
 
-import re
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from ra_dsl.features.reserving.readers.labels import Place, count_in, is_dated, is_label
+from ra_dsl.features.reserving.readers.labels import Place
 from ra_dsl.readers.grid import Grid, Indices, shown
-from ra_dsl.readers.layout import counts_up
-from ra_dsl.readers.names import listed, quoted
-from ra_dsl.readers.numbers import Floats, is_blank, is_dash, is_number
+from ra_dsl.readers.names import quoted
+from ra_dsl.readers.numbers import Floats, is_blank, is_dash, is_number, read_numbers
 from ra_dsl.readers.options import TableOptions, check_size
-from ra_dsl.readers.problems import Problem, refuse
+from ra_dsl.readers.problems import MAX_LISTED, Problem, refuse
 from ra_dsl.readers.table import Table, table_from
 
 MAX_PERIODS = 600
-_ORIGIN = re.compile(r"origin|accident|underwriting|occurrence|cohort|^(?:ay|uy|uwy|year)$", re.IGNORECASE)
-_LONG_FORM = "for one amount a row, set `origin`, `development` and `value` to its columns"
 
 
 @dataclass(frozen=True)
@@ -29,6 +26,20 @@ class Side:
     heading: str = ""
     written: bool = True
     """False where the file has no labels and they are only counted."""
+    worded: bool = False
+    """True where the labels are words, such as "One year later", and only their order has a meaning."""
+
+
+@dataclass(frozen=True)
+class Surroundings:
+    """What a file holds besides the triangle."""
+
+    titles: str = ""
+    """The text above the amounts."""
+    rows: tuple[int, ...] = ()
+    columns: tuple[str, ...] = ()
+    amounts: Mapping[str, Floats] = field(default_factory=dict)
+    """For each row or column of amounts that is left out, the amount in line with each entry."""
 
 
 @dataclass(frozen=True)
@@ -45,20 +56,23 @@ class Entries:
     value_heading: str
     """Empty for a wide table."""
     notes: list[str]
+    around: Surroundings
+    numbered_calendar: bool = False
+    """True if the developments are calendar periods that are counted as the origins are."""
 
     def problem(self, entry: int, message: str, hint: str) -> Problem:
         return Problem(message, hint, int(self.rows[entry]), self.columns[entry])
 
 
-def _is_placeholder(cell: str) -> bool:
+def is_placeholder(cell: str) -> bool:
     return is_dash(cell) or cell in ("#N/A", "#NV", "#N/D")
 
 
-def _is_empty(cell: str) -> bool:
-    return is_blank(cell) or _is_placeholder(cell)
+def is_empty(cell: str) -> bool:
+    return is_blank(cell) or is_placeholder(cell)
 
 
-def _side_of_column(table: Table, column: int, repeats: int = 1) -> Side:
+def side_of_column(table: Table, column: int, repeats: int = 1) -> Side:
     texts = table.texts(column)
     first: dict[str, int] = {}
     for index, text in enumerate(texts):
@@ -79,94 +93,40 @@ def long_entries(grid: Grid, options: TableOptions, origin: str, development: st
     columns = [table.find(name) for name in (origin, development, value)]
     if len(set(columns)) < 3:
         raise refuse("`origin`, `development` and `value` must be three different columns")
-    values = table.block(columns[2:], _is_empty)[:, 0]
-    marked = np.flatnonzero([_is_placeholder(cell) for cell in table.raw(columns[2])])
+    values = table.block(columns[2:], is_empty)[:, 0]
+    marked = np.flatnonzero([is_placeholder(cell) for cell in table.raw(columns[2])])
     heading = table.columns[columns[2]]
-    origins, ages = (_side_of_column(table, column) for column in columns[:2])
-    return Entries(
-        origins, ages, values, marked, table.rows, [heading] * len(table), heading, list(table.notes)
+    origins, ages = (side_of_column(table, column) for column in columns[:2])
+    others = [index for index in range(len(table.columns)) if index not in columns]
+    around = Surroundings(
+        titles_of(grid, table),
+        rows_left_out(grid, table),
+        tuple(table.columns[index] for index in others),
+        {
+            f"column {quoted(table.columns[index])}": amounts_in(cells, options)
+            for index in others
+            if is_number((cells := table.raw(index))[0])
+        },
     )
+    names = [heading] * len(table)
+    return Entries(origins, ages, values, marked, table.rows, names, heading, list(table.notes), around)
 
 
-def wide_entries(grid: Grid, options: TableOptions, origin: str | None) -> Entries:
-    """The entries of a table that has a row for each origin."""
-    table = table_from(grid, options, ragged=True)
-    if table.header_row is None and options.header is None:
-        # A first row of 1, 2, 3 or 12, 24, 36 is ages, though it has no word in it.
-        first = [cell for cell in table.grid.row(int(table.body[0])) if cell]
-        if len(first) > 2 and counts_up(first) and count_in(shown(first[0])) in (0, 1, 3, 6, 12):
-            table = table_from(
-                grid, replace(options, header=int(table.grid.rows[table.body[0]])), ragged=True
-            )
-    label = _origin_column(table) if origin is None else table.find(origin)
-    columns, notes = _age_columns(table, label)
-    check_size(max(len(columns), len(table)), MAX_PERIODS, f"periods; {_LONG_FORM}")
-    values = table.block(columns, _is_empty)
-    marked = np.flatnonzero(np.array([[_is_placeholder(cell) for cell in table.raw(c)] for c in columns]).T)
-    count, names = len(table), [table.columns[column] for column in columns]
-    if label is None:
-        table.refuse_unnamed_index("the origins", "origin")
-        origins = Side(
-            [str(number) for number in range(1, count + 1)],
-            np.repeat(np.arange(count), len(columns)),
-            lambda index, message, hint: table.problem(index, columns[0], message, hint),
-            written=False,
-        )
-    else:
-        origins = _side_of_column(table, label, len(columns))
-    headed = table.header_row is not None
-    ages = Side(
-        names if headed else [str(number) for number in range(1, len(columns) + 1)],
-        np.tile(np.arange(len(columns)), count),
-        lambda index, message, hint: Problem(message, hint, table.header_row, names[index]),
-        written=headed,
-    )
-    if headed and all(map(is_dated, names)) and all(count_in(text) is not None for text in origins.labels):
-        origins, ages = ages, origins
-        notes.append("Origins are read across the top and ages down the side.")
-    rows = np.repeat(table.rows, len(columns))
-    return Entries(origins, ages, values.ravel(), marked, rows, names * count, "", [*table.notes, *notes])
+def amounts_in(cells: Sequence[str], options: TableOptions) -> Floats:
+    """Cells that are left out, as numbers, with NaN for any that is none. They only serve as evidence."""
+    readings = read_numbers(cells)
+    commas = options.decimal == "," if options.decimal else readings.only_comma > readings.only_point
+    return readings.comma if commas else readings.point
 
 
-def _origin_column(table: Table) -> int | None:
-    cells = table.raw(0)
-    periods = all(is_dated(cell) and not (is_number(cell) and len(cell) == 5) for cell in cells)
-    if table.header_row is None:
-        counted = counts_up(cells) or counts_up(cells[::-1])
-        by_one = counted and abs(float(cells[1]) - float(cells[0])) == 1
-        worded = not any(is_number(cell) or _is_empty(cell) for cell in cells)
-        # Amounts can look like years, but not like years in a row.
-        return 0 if by_one or worded or (periods and all(len(cell) == 6 for cell in cells)) else None
-    others = [index for index, name in enumerate(table.columns) if not is_label(name)]
-    named = [index for index in others if _ORIGIN.search(table.columns[index])]
-    varied = [index for index in others if len(set(table.raw(index))) == len(table)]
-    labelled = [index for index in varied if all(map(is_label, table.raw(index)))]
-    return next(
-        iter(named + [index for index in labelled if index in (0, len(table.columns) - 1)] + varied + others),
-        None,
-    )
+def titles_of(grid: Grid, table: Table) -> str:
+    """The text above the table's amounts, less its row of headings, and the values that chose its rows."""
+    above = np.flatnonzero(grid.rows < table.grid.rows[table.body[0]])[-MAX_LISTED:].tolist()
+    cells = [cell for index in above if grid.rows[index] != table.header_row for cell in grid.row(index)]
+    return " ".join([*(shown(cell) for cell in cells if cell), *map(str, table.options.where.values())])
 
 
-def _age_columns(table: Table, label: int | None) -> tuple[list[int], list[str]]:
-    others = [index for index in range(len(table.columns)) if index != label]
-    ages = [index for index in others if table.header_row is None or is_label(table.columns[index])]
-    if len(ages) < 2:
-        raise refuse(
-            f"the columns {listed(table.columns)} are not development ages",
-            f"head them 1, 2, 3 or 12, 24, 36; or, {_LONG_FORM}",
-            table.header_row,
-        )
-    first, second = (count_in(table.columns[index]) or 0 for index in ages[:2])
-    # Ages that start at 2 or 24 suggest that the column before them has a mistyped heading.
-    start = ages[0] - (first > second - first > 0)
-    notes = []
-    for index in others:
-        if index not in ages:
-            name, cells = table.columns[index], table.raw(index)
-            # A premium or a total has a figure for most origins; a tail or a mistyped age has few.
-            figures = sum(map(is_number, cells))
-            if figures and (start <= index < ages[-1] or 2 * figures <= len(cells)):
-                hint = "head it with its age, or leave it out with `range`"
-                raise refuse(f"{quoted(name)} is not a development age", hint, table.header_row, name)
-            notes.append(f"Column {quoted(name)} is left out: it is not a development age.")
-    return ages, notes
+def rows_left_out(grid: Grid, table: Table) -> tuple[int, ...]:
+    """The file's rows that are neither headings nor data. Those that `where` passes over count as data."""
+    others = np.setdiff1d(grid.rows, table.grid.rows[table.body]).tolist()
+    return tuple(row for row in others if row != table.header_row)

@@ -7,6 +7,7 @@ from fractions import Fraction
 from ra_dsl.features.reserving.readers.arrange import Arrangement
 from ra_dsl.features.reserving.readers.entries import Entries, Side
 from ra_dsl.features.reserving.readers.labels import GRAINS, units_named
+from ra_dsl.features.reserving.readers.periods import years_within
 from ra_dsl.features.reserving.readers.shape import RATIOS
 from ra_dsl.readers.names import listed, quoted
 from ra_dsl.readers.problems import refuse
@@ -62,7 +63,10 @@ def known_grains(entries: Entries, cells: Arrangement, grain: str | None) -> Gra
 
 
 def _named(side: Side) -> int | None:
-    units = units_named(f"{side.heading} {side.labels[0]}")
+    units = units_named(" ".join([side.heading, *(side.labels if side.worded else side.labels[:1])]))
+    years = years_within(side.labels)
+    # "Accident year" may head 2020.1 and 2020.2.
+    units -= {12} if len(set(years)) < len(years) else set()
     return units.pop() if len(units) == 1 else None
 
 
@@ -70,5 +74,7 @@ def numbered_years(entries: Entries, cells: Arrangement, ratio: Fraction, name: 
     """Whether the convention applies that periods which are only counted are years."""
     around = " ".join([name.replace("\\", "/").rpartition("/")[2], entries.value_heading, *entries.notes])
     shorter = any(_SHORTER.search(side.labels[0]) for side in (entries.origin, entries.development))
+    years = years_within(cells.origins)
+    shorter |= len(set(years)) < len(years)
     few = len(cells.origins) <= _MOST_NUMBERED_YEARS
     return ratio == 1 and few and not shorter and units_named(around) <= {12}

@@ -1,11 +1,14 @@
 """Origin and development labels: years, quarters, months, dates or plain counts."""
 
+import math
 import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import pairwise
 
-from ra_dsl.readers.dates import MONTHS, full_year, read_date
+from ra_dsl.features.reserving.readers import periods
+from ra_dsl.readers.dates import is_date, read_date
 from ra_dsl.readers.names import quoted
 from ra_dsl.readers.numbers import tidy, without_exponent
 from ra_dsl.readers.options import DateOrder
@@ -15,23 +18,9 @@ Place = Callable[[int, str, str], Problem]
 """Puts a message and a hint at the cell of the label with this index."""
 
 GRAINS = {12: "annual", 6: "half-yearly", 3: "quarterly", 1: "monthly"}
-_Y = r"(?P<y>(?:19|20)[0-9]{2})"
-_PREFIX = re.compile(r"^(?:[aucrfp]y|uw ?y?|x|(?:accident |underwriting )?year)[ _]?(?=[0-9]{4})")
-_PERIODS = [
-    (months, re.compile(pattern))
-    for months, pattern in (
-        (12, rf"{_Y}(?:[.,]0+)?"),
-        (3, rf"{_Y}[-/ _]?[qt](?P<n>[1-4])"),
-        (3, rf"[qt](?P<n>[1-4])[-/ _]?{_Y}"),
-        (3, rf"(?P<n>[1-4])[qt][-/ _]?{_Y}"),
-        (6, rf"{_Y}[-/ _]?[hs](?P<n>[12])"),
-        (6, rf"[hs](?P<n>[12])[-/ _]?{_Y}"),
-        (1, rf"{_Y}[-/.m]?(?P<n>0[1-9]|1[0-2])"),
-        (1, rf"(?P<n>0?[1-9]|1[0-2])[-/.]{_Y}"),
-    )
-]
-_NAMED_MONTH = re.compile(r"([^\W\d]+)[-/. ]+([0-9]{4}|[0-9]{2})")
-_SPLIT_YEAR = re.compile(rf"{_Y}[-/](?:19|20)?(?P<next>[0-9]{{2}})")
+ORIGIN_WORDS = re.compile(
+    r"origin|accident|underwriting|occurrence|cohort|^(?:ay|uy|uwy|year)$", re.IGNORECASE
+)
 _COUNT = re.compile(r"[^\W\d]*(?:[ ._][^\W\d]+)*[ ._]*([0-9]{1,3})(?:[.,]0+)? ?(?:[^\W\d]+\.?)?")
 _UNITS = ((12, r"year|annual|\byrs?\b"), (6, r"half|semi"), (3, r"quarter|qtr"), (1, r"month|mth"))
 
@@ -44,6 +33,8 @@ class Axis:
     dated: bool = False
     length: int = 1
     """The months that one dated label spans."""
+    financial: bool = False
+    """True for years such as 2020/21, which do not say in which month they begin."""
 
 
 def count_in(label: str) -> int | None:
@@ -58,7 +49,31 @@ def is_label(text: str) -> bool:
 
 
 def is_dated(text: str) -> bool:
-    return _period(text) is not None or any(read_date(text)[:2]) or _SPLIT_YEAR.fullmatch(text) is not None
+    return periods.is_period(text) or is_date(text)
+
+
+def labels_among(texts: Sequence[str]) -> list[bool]:
+    """Which texts are periods. "Reserve Q4 2020" is none, unless most of the others are as wordy."""
+    found = [is_label(text) for text in texts]
+    wordy = [bool(periods.year_and_part(text) and re.search(r"[^\W\d]{3}", text)) for text in texts]
+    if 2 * sum(wordy) > sum(found):
+        return found
+    return [label and not long for label, long in zip(found, wordy, strict=True)]
+
+
+def in_turn(labels: Sequence[str]) -> bool:
+    """Whether these are calendar periods that follow one another, which amounts would not be by chance."""
+    if len(labels) < 2 or not all(map(is_dated, labels)):
+        return False
+    for order in ("dmy", "mdy"):
+        with suppress(ReadError):
+            axis = read_axis(labels, order, lambda _, message, hint: Problem(message, hint))
+            gaps = {later - earlier for earlier, later in pairwise(axis.positions if axis else ())}
+            # Any two amounts of five digits are Excel dates, and may well be a month apart.
+            enough = len(labels) > 3 or not any(len(label) == 5 and label.isdigit() for label in labels)
+            if len(gaps) == 1 and abs(gaps.pop()) in GRAINS and enough:
+                return True
+    return False
 
 
 def units_named(text: str) -> set[int]:
@@ -67,36 +82,21 @@ def units_named(text: str) -> set[int]:
     return found - {12} if 6 in found else found
 
 
-def _period(label: str) -> tuple[int, int] | None:
-    """The first month and the length of a year, half, quarter or month."""
-    text = _PREFIX.sub("", without_exponent(tidy(label)).lower())
-    for months, pattern in _PERIODS:
-        if found := pattern.fullmatch(text):
-            return int(found["y"]) * 12 + (int(found.groupdict().get("n", 1)) - 1) * months, months
-    if (found := _NAMED_MONTH.fullmatch(text)) and found[1] in MONTHS:
-        return full_year(found[2]) * 12 + MONTHS[found[1]] - 1, 1
-    return None
-
-
 def read_axis(labels: Sequence[str], order: DateOrder | None, place: Place) -> Axis | None:
     """Place distinct labels in time, or None if they are only names."""
-    split = [_SPLIT_YEAR.fullmatch(label) for label in labels]
-    if all(found and (int(found["y"]) + 1) % 100 == int(found["next"]) for found in split):
-        return Axis([int(found["y"]) * 12 for found in split if found], True, 12)
-    periods = [_period(label) for label in labels]
-    kinds = [
-        f"period {period[1]}"
-        if period
-        else "date"
-        if any(read_date(label)[:2])
-        else "name"
-        if count_in(label) is None
-        else "count"
-        for label, period in zip(labels, periods, strict=True)
-    ]
+    years = [periods.financial_year(label) for label in labels]
+    if all(years):
+        return Axis([year * 12 for year in years if year], True, 12, financial=True)
+    if parts := periods.parts_of_years(labels):
+        return Axis(parts[0], True, parts[1])
+    spans = [periods.period_of(label) for label in labels]
+    kinds = [f"period {span[1]}" if span else _kind(label) for label, span in zip(labels, spans, strict=True)]
     usual = max(dict.fromkeys(kinds), key=kinds.count)
-    if usual == "name":
-        return None
+    if "part" in kinds and (pairs := _numbered_parts(labels)):
+        return pairs
+    if usual in ("name", "part"):
+        parts = periods.named_parts(labels)
+        return Axis(parts[0], True, parts[1]) if parts else None
     for index, kind in enumerate(kinds):
         if kind != usual:
             message = f"{quoted(labels[index])} is not a period like {quoted(labels[kinds.index(usual)])}"
@@ -106,9 +106,26 @@ def read_axis(labels: Sequence[str], order: DateOrder | None, place: Place) -> A
         return Axis([count_in(label) or 0 for label in labels])
     if usual == "date":
         return Axis(_months(labels, order, place), True)
-    return Axis(
-        [period[0] for period in periods if period], True, max(period[1] for period in periods if period)
-    )
+    return Axis([span[0] for span in spans if span], True, max(span[1] for span in spans if span))
+
+
+def _kind(label: str) -> str:
+    # This comes before dates, since 20201 is also Excel's number for a day in 1955.
+    if periods.year_and_part(label):
+        return "part"
+    return "date" if is_date(label) else "name" if count_in(label) is None else "count"
+
+
+def _numbered_parts(labels: Sequence[str]) -> Axis | None:
+    """Labels such as 2020.1, 2020.2, whose run does not show quarters or halves."""
+    pairs = [pair for label in labels if (pair := periods.year_and_part(label))]
+    if len(pairs) < len(labels):
+        return None
+    count = max(part for _, part in pairs)
+    if count > 4:
+        return Axis([year * 12 + part - 1 for year, part in pairs], True)
+    # Such periods are only counted, so they have no grain until `grain` gives one.
+    return Axis([year * count + part for year, part in pairs])
 
 
 def _months(labels: Sequence[str], order: DateOrder | None, place: Place) -> list[int]:
@@ -125,12 +142,19 @@ def _months(labels: Sequence[str], order: DateOrder | None, place: Place) -> lis
     return sides[0]
 
 
-def even_step(axis: Axis, labels: Sequence[str], steps: Sequence[int], place: Place) -> int | None:
-    """The distance between neighbouring labels, which must be one of `steps`; None for a single label."""
+def even_step(
+    axis: Axis, labels: Sequence[str], steps: Sequence[int], place: Place, *, sparse: bool = False
+) -> int | None:
+    """The distance between neighbouring labels, which must be one of `steps`; None for a single label.
+
+    If the labels are `sparse`, whole periods may be absent.
+    """
     ordered = sorted(set(axis.positions))
     gaps = [later - earlier for earlier, later in pairwise(ordered)]
     if not gaps:
         return None
+    if sparse and (fitting := [step for step in steps if math.gcd(*gaps) % step == 0]):
+        return max(fitting)
     usual = max(sorted(set(gaps)), key=gaps.count)
     for (earlier, later), gap in zip(pairwise(ordered), gaps, strict=True):
         if gap != usual if usual in steps else gap not in steps:

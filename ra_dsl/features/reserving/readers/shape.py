@@ -51,6 +51,16 @@ def best_diagonals(last: Indices, width: int, ratios: Sequence[Fraction]) -> lis
     return sorted(found, key=lambda fit: fit.misses)
 
 
+def covering_diagonal(last: Indices, ratios: Sequence[Fraction]) -> Diagonal:
+    """The earliest diagonal that no origin passes, at the ratio that leaves the fewest cells empty."""
+    older = np.arange(len(last))[::-1]
+    found = []
+    for ratio in ratios:
+        offset = int(np.max(last * ratio.denominator - ratio.numerator * older, where=last >= 0, initial=0))
+        found.append(_diagonal(ratio, offset, last, offset + ratio.numerator * len(last) + 1))
+    return min(found, key=lambda fit: int(np.sum(fit.last - last)))
+
+
 def zero_filled(values: Floats, ratios: Sequence[Fraction]) -> Mask | None:
     """In a table with no empty cell, the future cells, if every one of them is zero."""
     last = last_true(np.nan_to_num(values) != 0)

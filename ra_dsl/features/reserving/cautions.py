@@ -1,0 +1,41 @@
+"""Warnings that a triangle's projection is not the liability for incurred claims that it seems to be."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from ra_dsl.base.faults import Fault
+
+if TYPE_CHECKING:
+    from ra_dsl.features.reserving.readers.reading import TriangleReading
+    from ra_engine.reserving.chain_ladder import ChainLadder
+
+
+def cautions(file: str, reading: TriangleReading, ladder: ChainLadder) -> Iterator[Fault]:
+    """The warnings on amounts that are not payments, and on a last origin that is still running."""
+    if reading.sign_of_incurred:
+        yield Fault(
+            "incurred_triangle",
+            f"{file}: the amounts seem to be incurred claims or estimates, since {reading.sign_of_incurred}; "
+            "the loss is then only their future change, without the reserves that they already hold",
+            'use a triangle of payments; if this is one, write "paid" in its heading or title',
+            "file",
+        )
+    reserve = float(ladder.reserves.sum())
+    unexpired = float((1 - reading.last_origin_elapsed) * (ladder.triangle.latest[-1] + ladder.reserves[-1]))
+    if unexpired > 0:
+        yield Fault(
+            "part_origin",
+            f"{file}: only {float(reading.last_origin_elapsed):.0%} of origin {reading.last_origin} has "
+            "passed, but all of it is projected; if claims occur evenly, "
+            f"{_amount(unexpired)} of the chain ladder's "
+            f"undiscounted reserve of {_amount(reserve)} is for claims that have not yet occurred",
+            "those claims belong to the remaining coverage; use origins as short as the development periods "
+            "to leave them out",
+            "file",
+        )
+
+
+def _amount(value: float) -> str:
+    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"

@@ -1,0 +1,79 @@
+"""Signs that a triangle holds incurred claims, or estimates of ultimate claims, and not payments."""
+
+import re
+
+import numpy as np
+
+from ra_dsl.features.reserving.readers.placing import Placed
+from ra_dsl.readers.numbers import Floats
+
+_INCURRED = re.compile(
+    r"(?<![a-z])(?:incur|reported|ultim|estimat|schätz|aufwand|encouru|incorrid|schadelast)[^\W\d_]*"
+)
+_PAID = re.compile(r"(?<!un)paid|payment|zahl(?:t|ung)|pai?y?ements?\b|payé|règlement|pag[aoh]|betaa?l")
+# The limits below separate the paid from the reported triangles of the CAS loss reserve database.
+_OFTEN, _NOW_AND_THEN = 0.23, 0.06
+_LITTLE, _MODEST = 1.2, 1.65
+_FEWEST_STEPS = 10
+
+
+def sign_of_incurred(placed: Placed, values: Floats, name: str, sheet: str | None) -> str | None:
+    """The first reason to think so, from the headings, the amounts beside the triangle and its own shape."""
+    entries = placed.entries
+    file = name.replace("\\", "/").rpartition("/")[2]
+    # The nearest heading that says either decides. A file's name is too loose to clear it.
+    for text in (entries.value_heading, entries.around.titles, sheet or ""):
+        if _PAID.search(text.lower()) and not _INCURRED.search(text.lower()):
+            return None
+        if (found := _INCURRED.search(text.lower())) and not _PAID.search(text.lower()):
+            return f'the file calls them "{found.group()}"'
+    named_paid = _PAID.search(file.lower()) is not None
+    if (found := _INCURRED.search(file.lower())) and not named_paid:
+        return f'the file\'s name says "{found.group()}"'
+    for place, amounts in entries.around.amounts.items():
+        if _catches_up(placed, abs(amounts), values):
+            return f"{place} looks like the part of them that is paid"
+    return _sign_in_shape(placed, values, named_paid)
+
+
+def called_incurred(text: str) -> bool:
+    return _INCURRED.search(text.lower()) is not None
+
+
+def _catches_up(placed: Placed, amounts: Floats, values: Floats) -> bool:
+    """Whether other amounts stay below these and close the gap with age, as payments do."""
+    beside = np.where(placed.cells.entry >= 0, amounts[placed.cells.entry], np.nan)[:, : values.shape[1]]
+    if placed.entries.value_heading:
+        # Increments in one column of a long file mean increments in the others.
+        beside = beside if values is placed.values else np.nancumsum(beside, axis=1)
+        known = (values > 0) & ~np.isnan(beside)
+        first, last = known[:, 0] & known[:, values.shape[1] // 2], values.shape[1] // 2
+        pairs = [(beside[first, age].sum(), values[first, age].sum()) for age in (0, last)]
+    else:
+        latest = np.arange(len(values)), placed.diagonal.last
+        beside, values = beside[latest], values[latest]
+        known = (values > 0) & ~np.isnan(beside)
+        half = len(values) // 2
+        pairs = [(beside[-1], values[-1]), (beside[:half].sum(), values[:half].sum())]
+    if known.sum() < 3 or not all(part > 0 and whole > 0 for part, whole in pairs):
+        return False
+    young, old = (part / whole for part, whole in pairs)
+    return bool(np.mean(beside[known] <= 1.01 * values[known]) >= 0.9 and old > 0.6 and young < 0.85 * old)
+
+
+def _sign_in_shape(placed: Placed, values: Floats, named_paid: bool) -> str | None:
+    before, after = values[:, :-1], values[:, 1:]
+    links = (before > 0) & (after > 0)
+    if links.sum() < _FEWEST_STEPS:
+        return None
+    falls = int(np.sum(links & (after < before))) / int(links.sum())
+    used = links.any(axis=0)
+    sums = [np.sum(amounts, axis=0, where=links)[used] for amounts in (after, before)]
+    growth = float(np.exp(min(np.sum(np.log(sums[0]) - np.log(sums[1])), 10)))
+    # Little growth means something only from the very first age of an origin.
+    from_start = links[:, 0].any() and placed.cells.ages[0] <= max(placed.cells.development_grain or 1, 1)
+    if falls > _OFTEN or (falls > _NOW_AND_THEN and growth < _MODEST and from_start and not named_paid):
+        return f"{falls:.0%} of their link ratios are below 1"
+    if growth < _LITTLE and from_start and not named_paid:
+        return f"they change by only {growth - 1:.0%} from the first age to the last"
+    return None
