@@ -54,7 +54,11 @@ class Run:
         results = self.results
         units = {
             path: {name: getattr(unit, name) for name in _UNIT_FIELDS}
-            | {"net_ra": unit.net.ra, "ceded_ra": unit.ceded.ra}
+            | {
+                "net_ra": unit.net.ra,
+                "ceded_ra": unit.ceded.ra,
+                "allocated_ra_error": unit.allocated_ra_error,
+            }
             for path, unit in results.units.items()
         }
         about = {"method": self.method, "scenario": results.scenario, "overrides": list(results.overrides)}

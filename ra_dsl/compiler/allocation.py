@@ -19,7 +19,6 @@ from ra_engine.core.figure import Figure
 from ra_engine.core.graph import Node, node
 from ra_engine.risk import allocation, capital, measures
 from ra_engine.risk.aggregation import Aggregation, Measured
-from ra_engine.risk.joint.base import passed_down
 
 Keys = Node[allocation.Keys] | tuple[Node[Figure], ...]
 
@@ -104,9 +103,13 @@ class Allocation:
             return self._adjustment.ra()
         if len(self._parent._unit.children) == 1:
             return self._parent.amount()
-        result = node(amounts.entry, values=self._parent.shares(), index=self._index)
+        result = node(allocation.allocated_share, shares=self._parent.shares(), child=self._index)
         text = "allocated RA" if self._basis == "gross" else "net allocated RA"
         return result if self._step else self._unit.labelled(result, text)
+
+    def ceded(self, gross: Node[Figure]) -> Node[Figure]:
+        """What this net allocation leaves to the reinsurers."""
+        return node(amounts.difference, first=gross, second=self.amount())
 
     @once
     def shares(self) -> Node[allocation.Keys]:
@@ -204,13 +207,15 @@ class Allocation:
             return None
         if above.is_additive:
             return above
+        joints = (parent._losses(above).joint.at(step) for step in above.steps)
         passed = (
             node(
-                passed_down,
-                joint=parent._losses(above).joint.at(step),
+                allocation.passed_down,
+                joint=joint,
                 member=self._index,
                 measure=measure,
+                contributions=node(allocation.euler_contributions, joint=joint, measure=measure),
             )
-            for step, measure in zip(above.steps, above.measures, strict=True)
+            for joint, measure in zip(joints, above.measures, strict=True)
         )
         return _Terms(above.steps, tuple(passed), above.weights, is_capital=above.is_capital)

@@ -16,9 +16,8 @@ from ra_dsl.compiler.unit import CompiledUnit, Label, Run
 from ra_dsl.model.context import Basis
 from ra_dsl.model.overrides import apply
 from ra_dsl.model.unit import Entity
-from ra_engine.core import amounts
 from ra_engine.core.figure import Figure
-from ra_engine.core.graph import Evaluator, Node, NodeError, node
+from ra_engine.core.graph import Evaluator, Node, NodeError
 from ra_engine.time.discount import CurveTooShort
 
 BASES: tuple[Basis, ...] = ("gross", "net", "ceded")
@@ -26,6 +25,8 @@ EQUIVALENTS = ("equivalent_tvar_level", "equivalent_margin", "equivalent_cost_of
 FIELDS = ("mean", "sd", "ra", "allocated_ra", "diversification", "confidence", *EQUIVALENTS)
 # The functions that give the nodes of the EQUIVALENTS, each named as its figure.
 EQUIVALENT_FIGURES = Extension[Callable[[Adjustment], Node[Any] | None]]()
+# Other ways to allocate the net RA. Each is given the gross allocation, and gives None unless it is chosen.
+NET_ALLOCATIONS = Extension[Callable[[CompiledUnit, Allocation], Allocation | None]]()
 
 
 class Graph:
@@ -39,7 +40,12 @@ class Graph:
         run = Run(evaluate, entity.seed, entity.simulations, entity.sampling == "sobol")
         reusable = earlier.root if earlier and earlier.root.run == run else None
         self.root: CompiledUnit = CompiledUnit(entity, (), {}, run, reusable)
-        self._allocations = {basis: Allocation(self.root, basis) for basis in BASES[:2]}
+        self._gross = Allocation(self.root, "gross")
+
+    @cached_property
+    def _net(self) -> Allocation:
+        chosen = (each(self.root, self._gross) for each in NET_ALLOCATIONS)
+        return next(filter(None, chosen), Allocation(self.root, "net"))
 
     def changed(self, overrides: Iterable[Override]) -> Graph:
         return Graph(apply(self.entity, overrides), self.evaluate, self)
@@ -70,7 +76,7 @@ class Graph:
         return adjustment_of(self.unit(path), basis)
 
     def allocation(self, path: Path, basis: Basis = "gross") -> Allocation:
-        unit, allocation = self.root, self._allocations[basis if self.root.cedes() else "gross"]
+        unit, allocation = self.root, self._net if basis == "net" and self.root.cedes() else self._gross
         for name in path:
             index = unit.position(name)
             unit, allocation = unit.children[index], allocation.child(index)
@@ -79,7 +85,7 @@ class Graph:
     def allocated(self, path: Path, basis: Basis = "gross") -> Node[Figure]:
         if basis != "ceded":
             return self.allocation(path, basis).amount()
-        result = node(amounts.difference, first=self.allocated(path), second=self.allocated(path, "net"))
+        result = self.allocation(path, "net").ceded(self.allocated(path))
         return self.unit(path).labelled(result, "ceded allocated RA")
 
     def field(self, path: Path, basis: Basis, name: str) -> Node[Any] | None:

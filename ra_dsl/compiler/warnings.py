@@ -9,6 +9,7 @@ from ra_dsl.base.text import listed
 from ra_dsl.compiler.adjustments import adjustment_of
 from ra_dsl.compiler.graph import Graph
 from ra_dsl.compiler.parameter_risk import has_own_error
+from ra_dsl.compiler.precision import Precision, of_the_allocations, of_the_entity
 from ra_dsl.compiler.unit import CompiledUnit
 from ra_dsl.model.term import numbers_of
 from ra_engine.core.graph import Evaluator, Node
@@ -100,6 +101,26 @@ def warnings_on_results(graph: Graph) -> Iterator[Fault]:
                 "aggregation", "negative_in_formula", message, "use aggregation = joint, or tvar"
             )
         yield from _cancelling_keys(graph, unit, evaluate)
+    yield from _noisy_allocation(graph)
+
+
+def _noisy_allocation(graph: Graph) -> Iterator[Fault]:
+    # The shares of a noisy RA are noisy too, and that RA has its own warning.
+    if next(of_the_entity(graph)).error > _NOISY:
+        return
+    noisy = (each for each in of_the_allocations(graph) if each.error > _NOISY and each.standard_error)
+    worst: dict[str, Precision] = {}
+    for each in sorted(noisy, key=lambda each: -each.error):
+        if each.unit.path:
+            worst.setdefault(each.unit.name, each)
+    if not worst:
+        return
+    message = f"the allocated RA depends heavily on the seed for {listed(map(str, worst.values()), most=4)}"
+    hint = "use more simulations, or set target_error = 5% and target_covers = allocations"
+    parent = next(iter(worst.values())).unit.path[:-1]
+    if graph.allocation(parent).rule in ("euler", "marginal", "average", "shapley"):
+        hint += "; allocation = proportional is steadier"
+    yield graph.unit(parent).fault("allocation", "noisy_allocation", message, hint)
 
 
 def _cancelling_keys(graph: Graph, unit: CompiledUnit, evaluate: Evaluator) -> Iterator[Fault]:

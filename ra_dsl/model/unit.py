@@ -92,6 +92,15 @@ class Entity(Unit):
     """The largest standard error wanted, as a share of the entity's RA. Scenarios are added to the
     `simulations` until it is met, or their limit is reached.
     """
+    target_covers: Annotated[str, Choice("total", "allocations")] = "total"
+    """What the `target_error` applies to. `total` is the entity's gross and net RA. `allocations` adds every
+    unit's allocated RA, gross, net and ceded; see [Large runs](scale.md#precision-on-request).
+    """
+    ceded_allocation: Annotated[str | None, Choice("difference", "reinsured_units")] = None
+    """How the entity's ceded RA is shared. `difference`, the default, gives each unit its gross allocated RA
+    less its net one, even if it has no reinsurance. `reinsured_units` shares it only among the units that
+    are reinsured; see [Reinsurance](reinsurance.md#sharing-the-ceded-ra).
+    """
 
     about: Annotated[About | None, Holds(About)] = None
     policy: Annotated[Policy | None, Holds(Policy)] = None

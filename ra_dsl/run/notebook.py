@@ -82,12 +82,21 @@ def table(header: Sequence[str], rows: Sequence[Row], texts: int = 1) -> str:
     return "\n".join(lines)
 
 
-def _cells(unit: UnitResult, places: int, reinsured: bool) -> dict[str, str]:
-    figures = {"Mean": unit.mean, "SD": unit.sd, "RA": unit.ra, "±": unit.ra_error}
-    figures |= {"Allocated": unit.allocated_ra}
-    figures |= {"Net RA": unit.net.ra, "Ceded RA": unit.ceded.ra} if reinsured else {}
-    cells = {name: amount(value, places) for name, value in figures.items()}
-    return cells | {"±": cells["±"] if unit.ra_error else "", "Confidence": level(unit.confidence)}
+def _cells(unit: UnitResult, places: int, reinsured: bool) -> list[tuple[str, str]]:
+    """Each cell of a unit's row, with its heading."""
+    figures = [("Mean", unit.mean), ("SD", unit.sd), ("RA", unit.ra), ("±", unit.ra_error or None)]
+    figures += [("Allocated", unit.allocated_ra), ("±", _visible(unit.allocated_ra_error, places))]
+    for name, each in (("Net", unit.net), ("Ceded", unit.ceded)) if reinsured else ():
+        figures += [(f"{name} RA", each.ra), (f"{name} allocated", each.allocated_ra)]
+        figures += [("±", _visible(each.allocated_ra_error, places))]
+    return [
+        *((name, amount(value, places)) for name, value in figures),
+        ("Confidence", level(unit.confidence)),
+    ]
+
+
+def _visible(error: float, places: int) -> float | None:
+    return error if round(error, places) else None
 
 
 def html_of(
@@ -100,7 +109,7 @@ def html_of(
     shown = {unit.path for _, unit in ranked[:_MOST_ROWS]}
     rows = [
         Row(
-            [unit.path.rpartition(".")[2], *_cells(unit, places, total.reinsured).values()],
+            [unit.path.rpartition(".")[2], *(text for _, text in _cells(unit, places, total.reinsured))],
             depth,
             bool(unit.children),
         )
@@ -116,7 +125,7 @@ def html_of(
     return page(
         about(facts),
         f"<p><b>Risk adjustment {amount(total.ra, places)}</b>, {_text(confidence)}</p>",
-        table(["", *_cells(total, places, total.reinsured)], rows),
+        table(["", *(name for name, _ in _cells(total, places, total.reinsured))], rows),
         warned(warnings),
         note(left_out) if len(tree) > len(shown) else "",
     )

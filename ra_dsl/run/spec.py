@@ -187,7 +187,14 @@ class Spec:
     def _runnable(entity: Entity) -> Entity:
         faulty = [
             name
-            for name in ("seed", "simulations", "sampling", "target_error")
+            for name in (
+                "seed",
+                "simulations",
+                "sampling",
+                "target_error",
+                "target_covers",
+                "ceded_allocation",
+            )
             if getattr(entity, name) is UNREAD
         ]
         return entity.model_copy(update={name: Entity.model_fields[name].default for name in faulty})

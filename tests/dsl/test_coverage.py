@@ -86,6 +86,41 @@ def nested_normals():
     return text, {"total.sd": 70, "total.diversification": 10 * z, "a.allocated_ra": 70 * z * 40 / 60}
 
 
+def small_marginal():
+    """A small unit's key is the difference of two quantiles that nearly agree."""
+    text = """
+        method = var(99%)
+        simulate = true
+        allocation = marginal
+        copula = independent
+        portfolio a { loss = normal(mean = 0, sd = 100) }
+        portfolio b { loss = normal(mean = 0, sd = 100) }
+        portfolio c { loss = normal(mean = 0, sd = 5) }
+    """
+    whole = math.hypot(100, 100, 5)
+    large, small = whole - math.hypot(100, 5), whole - math.hypot(100, 100)
+    return text, {"c.allocated_ra": stats.norm.ppf(0.99) * whole * small / (2 * large + small)}
+
+
+def uneven_grandchildren():
+    """Euler's rule shares a normal's RA by covariances. Here `x` varies a lot, and is allocated nothing."""
+    text = """
+        method = tvar(90%)
+        simulate = true
+        allocation = euler
+        correlation = 50%
+        portfolio a {
+          correlation = -50%
+          driver x { loss = normal(mean = 0, sd = 20) }
+          driver y { loss = normal(mean = 0, sd = 40) }
+        }
+        portfolio b { loss = normal(mean = 0, sd = 30) }
+    """
+    a = math.sqrt(1_200)
+    own = stats.norm.pdf(stats.norm.ppf(0.9)) / 0.1 * (a * a + 15 * a) / math.sqrt(a * a + 900 + 30 * a)
+    return text, {"a.allocated_ra": own, "a.x.allocated_ra": 0.0, "a.y.allocated_ra": own}
+
+
 def paretos(method, shape, ra):
     """Comonotonic Paretos with one shape add up to a Pareto, here with a scale of 100."""
     text = f"""
@@ -112,6 +147,8 @@ CASES = {
     "reinsured": reinsured(),
     "capital": capital(),
     "nested": nested_normals(),
+    "small marginal": small_marginal(),
+    "uneven grandchildren": uneven_grandchildren(),
     "tvar, shape 1.5": paretos("tvar(90%)", 1.5, pareto_tvar(1.5)),
     "tvar, shape 3": paretos("tvar(90%)", 3, pareto_tvar(3)),
     "hazard, shape 2.2": paretos("proportional_hazard(1.3)", 2.2, 100 / (2.2 / 1.3 - 1) - 100 / 1.2),

@@ -7,6 +7,7 @@ from scipy import integrate, optimize, stats
 import ra_dsl
 from ra_dsl.base import limits
 from ra_dsl.run import memory
+from ra_engine.core.figure import BATCHES, Figure
 from ra_engine.simulation import sobol
 from ra_engine.simulation.streams import CHUNK, Stream
 
@@ -102,3 +103,67 @@ def test_a_noisy_ra_gets_a_warning(run):
         portfolio b { loss = gamma(mean = 10, cv = 20%) }
     """)
     assert "noisy_result" in [warning.code for warning in results.warnings]
+
+
+SKEWED = """
+    correlation = 50%
+    portfolio a { loss = lognormal(mean = 1_000, cv = 100%) }
+    portfolio b { loss = lognormal(mean = 1_000, cv = 100%) }
+"""
+
+
+@pytest.mark.parametrize(
+    ("settings", "fewest"),
+    [
+        ("method = tvar(99%)", 40_000),
+        ("method = var(99.5%)", 80_000),
+        ("method = wang(0.5)", 10_000),
+        ("method = cost_of_capital(rate = 6%, capital = var(99%)) runoff = [100%] discount = 0%", 40_000),
+        ("method = var(75%) net_method = tvar(99%) reinsurance = [quota_share(10%)]", 40_000),
+    ],
+)
+def test_a_target_is_not_judged_on_a_few_tail_scenarios(run, settings, fewest):
+    assert run(SKEWED + settings, "simulations = 1_000", "target_error = 50%").simulations == fewest
+
+
+def test_a_target_adds_no_scenarios_to_an_exact_figure(run):
+    text = SKEWED.replace("correlation = 50%", "copula = comonotonic") + "method = tvar(99.9%)"
+    results = run(text, "simulations = 1_000", "target_error = 1%")
+    assert (results.simulations, results.warnings) == (1_000, ())
+
+
+def test_a_bound_that_takes_the_error_above_the_target_is_a_warning(run):
+    results = run(SKEWED + "method = proportional_hazard(2) simulations = 10_000 target_error = 4%")
+    assert results.total.ra_error > 0.04 * results.total.ra
+    assert [warning.code for warning in results.warnings] == ["target_missed"]
+
+
+def test_a_target_can_cover_the_allocated_amounts_even_if_one_is_zero(run):
+    text = (
+        GAMMAS
+        + """
+        portfolio nil { loss = normal(mean = 10, sd = 0.001) }
+        method = var(75%)  allocation = euler  simulations = 10_000  target_error = 4%
+    """
+    )
+    plain, covered = run(text), run(text, "target_covers = allocations")
+    assert plain["a"].allocated_ra_error > 0.04 * plain["a"].allocated_ra
+    assert all(covered[name].allocated_ra_error <= 0.04 * covered[name].allocated_ra for name in "abc")
+    assert covered.simulations < 1_000_000 and not covered.warnings
+
+
+def test_noisy_allocated_amounts_get_one_warning_that_names_them(run):
+    text = GAMMAS + "method = var(75%) simulations = 2_000"
+    (warning,) = run(text, "allocation = euler").warnings
+    assert warning.code == "noisy_allocation" and "`a`" in warning.message and "target_covers" in warning.hint
+    assert not run(text).warnings
+
+
+def test_sobol_errors_allow_for_few_and_skewed_replicates():
+    # Each replicate's estimate is exponential, so the true value is 1.
+    replicates = np.random.default_rng(0).exponential(size=(4_000, sobol.REPLICATES))
+    means = replicates.mean(axis=1)
+    noises = (replicates - means[:, None]) / np.sqrt(32 * 31)
+    errors = np.array([Figure(0.0, np.pad(noise, (0, BATCHES - 32))).error for noise in noises])
+    assert np.mean(np.abs(means - 1) < 1.96 * np.linalg.norm(noises, axis=1)) < 0.93
+    assert 0.94 < np.mean(np.abs(means - 1) < 1.96 * errors) < 0.98

@@ -53,6 +53,11 @@ class Subject:
     def amounts(self, *headings: str, kind: Kind = "amount") -> list[Column]:
         return [Column(heading, kind, self.places) for heading in headings]
 
+    def errors(self, values: Iterable[float]) -> Column:
+        """The column for these errors, which a page leaves out if they all round to zero."""
+        is_visible = any(self.amount(value).strip("0.") for value in values)
+        return Column("±", "amount", self.places, on_page=is_visible)
+
     def in_currency(self, title: str) -> str:
         currency = self.results.model["currency"]
         return f"{title} ({currency})" if currency else title
@@ -73,4 +78,7 @@ class Subject:
             self.gaps.append(f"{what} could not be worked out: {fault.message}.")
 
 
+ERRORS = (
+    " ± is the error of the figure before it: a standard error if that is simulated, and otherwise a bound."
+)
 LARGEST = "the highest in the structure, then the largest by allocated RA"

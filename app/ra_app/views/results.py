@@ -37,16 +37,8 @@ def as_text(results: Results, file: str) -> str:
     places = decimals_for(value for _, unit in units for value in (unit.ra, unit.net.ra))
     total, rows = results.total, []
     for name, unit in units:
-        figures = [amount(value, places) for value in (unit.mean, unit.sd, unit.ra)]
-        rows.append(
-            [
-                name,
-                *figures,
-                _error(unit, places),
-                amount(unit.allocated_ra, places),
-                percent(unit.confidence),
-            ]
-        )
+        moments = [amount(value, places) for value in (unit.mean, unit.sd)]
+        rows.append([name, *moments, *_ras(unit, places), percent(unit.confidence)])
         rows[-1].append(amount(unit.diversification, places) if len(unit.children) > 1 else "")
     level = "no confidence level, since a unit has no loss" if total.confidence is None else ""
     summary = f"Risk adjustment {amount(total.ra, places)}, " + (
@@ -54,8 +46,8 @@ def as_text(results: Results, file: str) -> str:
     )
     blocks = [
         [*heading(results, file), summary],
-        table(["", "Mean", "SD", "RA", "±", "Allocated", "Confidence", "Diversification"], rows),
-        _reinsurance(units, places),
+        table(["", "Mean", "SD", "RA", "±", "Allocated", "±", "Confidence", "Diversification"], rows),
+        *((_net(units, places), _ceded(units, places)) if total.reinsured else ()),
         _liabilities(results, places),
         _equivalents(units),
         _notes(results),
@@ -64,43 +56,47 @@ def as_text(results: Results, file: str) -> str:
     return "\n\n".join("\n".join(block) for block in blocks if block)
 
 
-def _error(figures: Figures, places: int) -> str:
-    text = amount(figures.ra_error, places)
-    if figures.evaluation == "simulated" and figures.ra_error and not text.strip("0."):
-        return f"{figures.ra_error:.1g}"
-    return text if text.strip("0.") else ""
+def _error(error: float, places: int, is_simulated: bool = False) -> str:
+    """Blank if it rounds to zero, unless a simulated figure would then look exact."""
+    text = amount(error, places)
+    if text.strip("0."):
+        return text
+    return f"{error:.1g}" if is_simulated and error else ""
 
 
-def _reinsurance(units: list[tuple[str, UnitResult]], places: int) -> list[str]:
-    if not units[0][1].reinsured:
-        return []
+def _ras(figures: Figures, places: int) -> list[str]:
+    """The RA and the allocated RA, each with its error."""
+    is_simulated = figures.evaluation == "simulated"
+    is_whole = figures.allocated_ra == figures.ra
+    return [
+        amount(figures.ra, places),
+        _error(figures.ra_error, places, is_simulated),
+        amount(figures.allocated_ra, places),
+        _error(figures.allocated_ra_error, places, is_simulated and is_whole),
+    ]
+
+
+def _net(units: list[tuple[str, UnitResult]], places: int) -> list[str]:
     rows = [
-        [
-            name,
-            *(amount(value, places) for value in (unit.net.mean, unit.net.ra)),
-            _error(unit.net, places),
-            amount(unit.net.allocated_ra, places),
-            percent(unit.net.confidence),
-            *(amount(value, places) for value in (unit.ceded.mean, unit.ceded.ra)),
-        ]
+        [name, amount(unit.net.mean, places), *_ras(unit.net, places), percent(unit.net.confidence)]
         for name, unit in units
     ]
-    return table(["", "Net mean", "Net RA", "±", "Allocated", "Confidence", "Ceded mean", "Ceded RA"], rows)
+    return table(["", "Net mean", "Net RA", "±", "Allocated", "±", "Confidence"], rows)
+
+
+def _ceded(units: list[tuple[str, UnitResult]], places: int) -> list[str]:
+    rows = [[name, amount(unit.ceded.mean, places), *_ras(unit.ceded, places)] for name, unit in units]
+    return table(["", "Ceded mean", "Ceded RA", "±", "Allocated", "±"], rows)
 
 
 def _liabilities(results: Results, places: int) -> list[str]:
-    rows = [
-        [
-            LIABILITIES[name],
-            *(amount(value, places) for value in (total.mean, total.ra)),
-            *(
-                amount(basis.ra, places) if results.total.reinsured else ""
-                for basis in (total.net, total.ceded)
-            ),
-        ]
-        for name, total in results.liabilities.items()
-    ]
-    return table(["", "Mean", "RA", "Net RA", "Ceded RA"], rows) if rows else []
+    rows = []
+    for name, total in results.liabilities.items():
+        bases = (total, total.net, total.ceded) if results.total.reinsured else (total,)
+        cells = [text for each in bases for text in (amount(each.ra, places), _error(each.ra_error, places))]
+        rows.append([LIABILITIES[name], amount(total.mean, places), *cells])
+    header = ["", "Mean", "RA", "±", "Net RA", "±", "Ceded RA", "±"]
+    return table(header[: len(rows[0])], rows) if rows else []
 
 
 def _equivalents(units: list[tuple[str, UnitResult]]) -> list[str]:

@@ -55,12 +55,6 @@ def floored(figure: Figure) -> Figure:
 
 
 @instant
-def entry(values: Sequence[Figure], index: int) -> Figure:
-    """One entry of a list."""
-    return values[index]
-
-
-@instant
 def profit_margin(premium: float, margin: float, share: float) -> Figure:
     """Premium × profit margin × its share for the risks still open (CIA 222089, Appendix 2)."""
     return Figure(premium * margin * share)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -12,6 +12,12 @@ from ra_engine.core.arrays import Array, Indices, Values, as_array
 
 # Scenario i falls in batch i mod BATCHES, a power of two that divides the chunk size.
 BATCHES = 128
+# Sobol scenario i belongs to replicate i mod REPLICATES, which divides the number of batches.
+REPLICATES = 32
+# Student's 97.5% point for that many replicates, over the normal's.
+_STUDENT = 2.0395 / 1.96
+# Up to this ratio, two estimates of one standard error differ only by chance.
+_CHANCE = 1.15
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,28 +27,43 @@ class Figure:
     `noise` is the first-order effect of each batch of scenarios on the value; its norm is the
     standard error. Figures from the same scenarios share batches, so the error of a difference or a
     ratio allows for their correlation. `bound` limits the error of grids and quadrature.
+
+    A quantile's noise is smoothed over the scenarios near it, and `grain` is what that leaves out. It
+    counts only in the difference of two quantiles that nearly agree, where the rest cancels.
     """
 
     value: float
     noise: Values = 0.0
     bound: float = 0.0
+    grain: Values = field(default=0.0, kw_only=True)
 
     @property
     def standard_error(self) -> float:
-        return abs(self.noise) if isinstance(self.noise, float) else math.sqrt(np.square(self.noise).sum())
+        if isinstance(self.noise, float):
+            return abs(self.noise)
+        smooth = _spread(self.noise)
+        if isinstance(self.grain, float):
+            return smooth
+        whole = _spread(as_array(self.noise + self.grain))
+        return whole if whole > _CHANCE * smooth else smooth
 
     @property
     def error(self) -> float:
         return self.standard_error + self.bound
 
+    def smoothed(self) -> Figure:
+        """The figure without its grain, for a diagnostic whose error need only be of the right size."""
+        return Figure(self.value, self.noise, self.bound)
+
     def mapped(self, value: float, slope: float) -> Figure:
         """The image under a function with this value and slope here (the delta method)."""
-        return Figure(value, self.noise * slope, self.bound * abs(slope))
+        return Figure(value, self.noise * slope, self.bound * abs(slope), grain=self.grain * slope)
 
     def __add__(self, other: Figure | float) -> Figure:
         if isinstance(other, Figure):
-            return Figure(self.value + other.value, self.noise + other.noise, self.bound + other.bound)
-        return Figure(self.value + other, self.noise, self.bound)
+            noise, grain = self.noise + other.noise, self.grain + other.grain
+            return Figure(self.value + other.value, noise, self.bound + other.bound, grain=grain)
+        return Figure(self.value + other, self.noise, self.bound, grain=self.grain)
 
     def __neg__(self) -> Figure:
         return self * -1.0
@@ -71,6 +92,17 @@ class Figure:
 NO_ERROR = Figure(0.0)
 
 
+def _spread(noise: Array) -> float:
+    """The standard error that this noise gives, such that 1.96 of them cover 95% of runs."""
+    norm = math.sqrt(np.square(noise).sum())
+    if not 0 < norm < math.inf or noise[-1] or noise[REPLICATES:].any() or not noise[:REPLICATES].all():
+        return norm
+    # Replicates are few, and a tail skews them: a run that misses the far tail has a low figure and a low
+    # spread together (Johnson 1978). The weight on their skewness is set by the coverage that it gives.
+    skewness = float(np.sum((noise / norm) ** 3)) * math.sqrt(REPLICATES)
+    return norm * _STUDENT * (1 + abs(skewness) / 4)
+
+
 def total(figures: Iterable[Figure]) -> Figure:
     """The sum of the figures, with its numerical error."""
     terms = list(figures)
@@ -80,6 +112,7 @@ def total(figures: Iterable[Figure]) -> Figure:
         math.fsum(term.value for term in terms),
         sum((term.noise for term in terms), 0.0),
         math.fsum(term.bound for term in terms),
+        grain=sum((term.grain for term in terms), 0.0),
     )
 
 

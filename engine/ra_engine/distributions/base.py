@@ -125,6 +125,10 @@ class Distribution(ABC):
         """
         return 0.0
 
+    def grain(self, rank_weights: Array) -> Values:
+        """The noise of the one quantile in the middle of these weights, less that of their weighted sum."""
+        return 0.0
+
     @property
     def rough(self) -> Distribution | None:
         """The same distribution from a coarser grid. The gap between the two bounds a figure's error."""

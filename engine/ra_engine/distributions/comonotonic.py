@@ -138,6 +138,10 @@ class Comonotonic(Distribution):
             (part.noise(resampled(rank_weights, part.simulations), by_stop_loss) for part in sampled), 0.0
         )
 
+    def grain(self, rank_weights: Array) -> Values:
+        sampled = (part for part in self.parts if part.simulations)
+        return sum((part.grain(resampled(rank_weights, part.simulations)) for part in sampled), 0.0)
+
     @cached_property
     def rough(self) -> Distribution | None:
         if not any(part.rough for part in self.parts):

@@ -129,6 +129,9 @@ class Scaled(Distribution):
         weights = rank_weights if self.factor > 0 else rank_weights[::-1]
         return self.base.noise(weights, by_stop_loss) * self.factor
 
+    def grain(self, rank_weights: Array) -> Values:
+        return self.base.grain(rank_weights if self.factor > 0 else rank_weights[::-1]) * self.factor
+
     @cached_property
     def rough(self) -> Distribution | None:
         return self.base.rough and scaled(self.base.rough, self.factor, self.shift)

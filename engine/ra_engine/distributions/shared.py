@@ -177,6 +177,9 @@ class Shared(Distribution):
     def noise(self, rank_weights: Array, by_stop_loss: bool = False) -> Values:
         return self.base.noise(rank_weights * self.share.slope_at(self._rank_values()), by_stop_loss)
 
+    def grain(self, rank_weights: Array) -> Values:
+        return self.base.grain(rank_weights * self.share.slope_at(self._rank_values()))
+
     @cached_property
     def mean_error(self) -> Figure:
         bound = abs(self.mean - self.rough.mean) + self.resolution if self.rough else 0.0

@@ -1,6 +1,7 @@
 """The level of aggregation (paragraphs 14 to 24)."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -38,6 +39,14 @@ class Grouped:
     membership: Indices
     # The RA that they share.
     allocated: Figure
+
+    def error_of(self, ra: float) -> float:
+        """The error of this part of the RA that they share."""
+        return abs(ra / self.allocated.value) * self._error if self.allocated.value else 0.0
+
+    @cached_property
+    def _error(self) -> float:
+        return self.allocated.error
 
     def total(self, name: str) -> Figure:
         """The number of contracts in one of the BUCKETS, or the "csm" or "loss" of all the groups."""

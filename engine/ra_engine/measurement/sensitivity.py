@@ -6,6 +6,7 @@ their noise lies along a few directions, and one more measurement along each giv
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -52,6 +53,9 @@ def shifts_of(ledger: Ledger, inputs: Inputs, remeasure: Remeasure) -> Iterator[
         return remeasure(np.split(values + _STEP * by * (values != 0), np.cumsum(lengths)[:-1]))
 
     noise = np.array([np.zeros(BATCHES) if np.isscalar(each.noise) else each.noise for each in figures])
+    changes = (after - before for each in inputs for before, after in pairwise(each))
+    if any(each.error > each.smoothed().error for each in (*figures, *changes)):
+        noise += [np.zeros(BATCHES) + each.grain for each in figures]
     moves: list[tuple[Array | None, Array]] = list(_directions(noise))
     bounds = as_array([each.error if np.isscalar(each.noise) else each.bound for each in figures])
     owners = np.repeat(np.arange(len(inputs)), lengths)

@@ -67,7 +67,8 @@ class SquareRoot(Aggregation):
 
     def _figure(self, value: float, slopes: Array) -> Figure:
         noise = (slopes[self._simulated, None] * self._noises).sum(axis=0) if self._simulated else 0.0
-        return Figure(value, noise, dot(np.abs(slopes), self._bounds))
+        grain = sum((slopes[member] * self._ras[member].grain for member in self._simulated), 0.0)
+        return Figure(value, noise, dot(np.abs(slopes), self._bounds), grain=grain)
 
     def ra(self, members: Sequence[int]) -> Figure:
         return self._figure(*self._root_and_slopes(members))

@@ -8,12 +8,16 @@ from collections.abc import Sequence
 from itertools import combinations
 
 import numpy as np
+from scipy.special import ndtri
 
+from ra_engine.core.arrays import Values, dot
 from ra_engine.core.errors import EngineError
 from ra_engine.core.figure import BATCHES, Figure, total
+from ra_engine.core.graph import instant
 from ra_engine.distributions.base import Distribution
 from ra_engine.risk.aggregation import Aggregation, aggregate
-from ra_engine.risk.measures import ValueAtRisk
+from ra_engine.risk.joint.base import Joint
+from ra_engine.risk.measures import Measure, RankWeights, ValueAtRisk
 from ra_engine.simulation.streams import Stream
 
 MOST_FOR_EXACT_SHAPLEY = 10
@@ -120,6 +124,12 @@ def shares(amount: Figure, keys: Keys) -> Keys:
     )
 
 
+@instant
+def allocated_share(shares: Keys, child: int) -> Figure:
+    """The part of its parent's allocated RA that the allocation gives to this unit."""
+    return shares[child]
+
+
 def averaged(first: Keys, second: Keys) -> Keys:
     """The average of the proportional and marginal allocations."""
     return [(one + other) / 2 for one, other in zip(first, second, strict=True)]
@@ -136,3 +146,39 @@ def reconciled(amount: Figure, keys: Keys, scale: Figure) -> Keys:
     parts = [key * scale for key in keys]
     size, rest = math.fsum(abs(part.value) for part in parts), amount - total(parts)
     return [part + rest * (abs(part.value) / size if size else 1 / len(parts)) for part in parts]
+
+
+def euler_contributions(joint: Joint, measure: Measure) -> Keys:
+    """Each child's part in the measure of their sum."""
+    return joint.contributions(measure)
+
+
+def passed_down(joint: Joint, member: int, measure: Measure, contributions: Keys) -> Measure:
+    """The weight that the parent's measure puts on each outcome of one child."""
+    passed, part = joint.passed_to(member, measure), joint.parts[member]
+    if type(passed) is not RankWeights:
+        return passed
+    return _SampledWeights(passed, part, contributions[member].noise - passed.excess(part).noise)
+
+
+class _SampledWeights(RankWeights):
+    """Weights that a parent's scenarios gave, with the noise that they cause in the measure of the child.
+
+    A part of the child bears that noise in proportion to how much it varies where the weights lie.
+    """
+
+    def __init__(self, passed: RankWeights, child: Distribution, noise: Values) -> None:
+        super().__init__(passed.weights)
+        spread = self._spread(child)
+        self._noise = noise / spread if spread else 0.0
+
+    def _spread(self, loss: Distribution) -> float:
+        ranks = np.flatnonzero(self.weights)
+        sizes = np.abs(self.weights[ranks]) / np.abs(self.weights).sum()
+        gaps = loss.draw(ndtri((ranks + 0.5) / len(self.weights))) - loss.mean
+        return (
+            math.sqrt(dot(sizes, np.square(gaps - dot(sizes, gaps)))) if len(gaps) and np.ptp(gaps) else 0.0
+        )
+
+    def value(self, loss: Distribution) -> Figure:
+        return super().value(loss) + Figure(0.0, self._noise * self._spread(loss))

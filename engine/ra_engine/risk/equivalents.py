@@ -63,7 +63,7 @@ def tvar_level(loss: Distribution, ra: Figure) -> Figure | None:
             break
     if tail >= 1:
         return None
-    gap = mean_of(loss) + ra - TailValueAtRisk(1 - tail).of(loss)
+    gap = mean_of(loss) + ra.smoothed() - TailValueAtRisk(1 - tail).of(loss)
     return gap.mapped(1 - tail, tail / (target - x) if x < target else 0.0)
 
 

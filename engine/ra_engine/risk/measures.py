@@ -21,6 +21,9 @@ class Measure(ABC):
     """A weighted average of the quantiles of a loss."""
 
     by_stop_loss = False
+    is_one_quantile = False
+    # The share of the scenarios that lie beyond its level, and so decide it.
+    tail_share = 1.0
 
     @abstractmethod
     def rank_weights(self, count: int) -> Array:
@@ -38,7 +41,9 @@ class Measure(ABC):
         if loss.rough:
             figure += Figure(0.0, bound=abs(figure.value - self.value(loss.rough).value) + loss.resolution)
         if loss.simulations:
-            figure += Figure(0.0, loss.noise(self.rank_weights(loss.simulations), self.by_stop_loss))
+            weights = self.rank_weights(loss.simulations)
+            grain = loss.grain(weights) if self.is_one_quantile else 0.0
+            figure += Figure(0.0, loss.noise(weights, self.by_stop_loss), grain=grain)
         return figure
 
     def excess(self, loss: Distribution) -> Figure:
@@ -54,9 +59,10 @@ class _AtLevel(Measure):
     """A risk measure that is set by a confidence level."""
 
     def __init__(self, level: float) -> None:
-        self.level = level
+        self.level, self.tail_share = level, 1 - level
 
-    def _require(self, share: float, loss: Distribution) -> None:
+    def check(self, loss: Distribution) -> None:
+        share = self.tail_share
         if 0 < loss.simulations * share < FEWEST_IN_TAIL - 1e-6:
             raise EngineError(
                 f"{loss.simulations:,} simulations are too few for a level of {100 * self.level:.10g}%",
@@ -67,8 +73,11 @@ class _AtLevel(Measure):
 class ValueAtRisk(_AtLevel):
     """Value at risk: the least x with P(loss ≤ x) ≥ level."""
 
-    def check(self, loss: Distribution) -> None:
-        self._require(min(self.level, 1 - self.level), loss)
+    is_one_quantile = True
+
+    def __init__(self, level: float) -> None:
+        super().__init__(level)
+        self.tail_share = min(level, 1 - level)
 
     def value(self, loss: Distribution) -> Figure:
         return Figure(float(loss.quantile(self.level)))
@@ -97,9 +106,6 @@ class TailValueAtRisk(_AtLevel):
     """Tail value at risk: the average of the value at risk over the levels above this one."""
 
     by_stop_loss = True
-
-    def check(self, loss: Distribution) -> None:
-        self._require(1 - self.level, loss)
 
     def value(self, loss: Distribution) -> Figure:
         # Rockafellar and Uryasev (2002): this form stays coherent when the quantile is an atom.

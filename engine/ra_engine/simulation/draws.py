@@ -7,11 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ra_engine.core.arrays import Array, as_array
+from ra_engine.core.figure import REPLICATES
 from ra_engine.dependence.copula import Copula
 from ra_engine.distributions.base import Distribution
 from ra_engine.simulation.execution import kept_arrays, map_chunks, on_cluster, remembered
 from ra_engine.simulation.sample import ranks_of
-from ra_engine.simulation.sobol import MOST_UNITS, REPLICATES, SobolPoints
+from ra_engine.simulation.sobol import MOST_UNITS, SobolPoints
 from ra_engine.simulation.streams import CHUNK, Stream
 
 T = TypeVar("T")

@@ -172,6 +172,22 @@ class Simulated(Distribution):
         own = by_replicate(batch_noise(influence, self._order_from(first), self.simulations), self.replicates)
         return own + self._inherited_noise(rank_weights)
 
+    def grain(self, rank_weights: Array) -> Values:
+        ranks = np.flatnonzero(rank_weights)
+        # The noise of Sobol replicates is not smoothed.
+        if self.replicates or not len(ranks):
+            return 0.0
+        first, last = int(ranks[0]), min(int(ranks[-1]) + 1, self.simulations - 1)
+        values = self.values[first : last + 1]
+        if values[0] == values[-1]:
+            return 0.0
+        smooth = np.append(0.0, np.cumsum(rank_weights[first:last] * np.diff(values)))
+        step = np.where(np.arange(len(values)) >= (last - first) / 2, smooth[-1], 0.0)
+        near = np.flatnonzero((self.scenarios >= values[0]) & (self.scenarios <= values[-1]))
+        start = first - int(np.searchsorted(self.values, values[0]))
+        order = near[np.argsort(self.scenarios[near], kind="stable")][start : start + len(values)]
+        return batch_noise(step - smooth, order, self.simulations)
+
     def _inherited_noise(self, rank_weights: Array) -> Values:
         """The noise of any samples that these scenarios were drawn from."""
         return 0.0

@@ -7,10 +7,9 @@ import numpy as np
 from scipy.special import ndtri
 
 from ra_engine.core.arrays import Array
+from ra_engine.core.figure import REPLICATES
 from ra_engine.simulation.streams import CHUNK, Stream
 
-# Scenario i belongs to replicate i mod REPLICATES, which divides the number of batches.
-REPLICATES = 32
 # In later dimensions a few thousand Sobol points can be worse than random ones, so those stay random.
 MOST_UNITS = 14
 _SHARED = 2

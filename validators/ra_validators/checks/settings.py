@@ -71,6 +71,9 @@ def _idle(subject: Subject, unit: CompiledUnit) -> Iterator[tuple[str, str]]:
         yield "allocation", "it shares an RA among children, and no unit here has two"
     if not unit.cedes():
         yield from ((name, "nothing is reinsured") for name in ("net_method", "ceded_method", "ceded_floor"))
+        yield "ceded_allocation", "nothing is reinsured"
+    if subject.graph.entity.target_error is None:
+        yield "target_covers", "there is no `target_error`"
     if unit.declared.discount is not None and not any(_discounts(subject, inner) for inner in unit.walk()):
         yield "discount", "a `loss` is a present value already, and nothing here runs off"
 

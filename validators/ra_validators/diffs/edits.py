@@ -20,7 +20,7 @@ Kind = Literal["method", "assumption", "dependence", "data", "structure", "descr
 _KINDS: dict[str, Kind] = {
     **dict.fromkeys(("method", "net_method", "ceded_method", "ceded_floor", "reference_capital"), "method"),
     **dict.fromkeys(("aggregation", "allocation", "simulations", "seed", "simulate"), "method"),
-    **dict.fromkeys(("sampling", "target_error"), "method"),
+    **dict.fromkeys(("sampling", "target_error", "target_covers", "ceded_allocation"), "method"),
     **dict.fromkeys(("copula", "correlation", "correlations_between"), "dependence"),
     **dict.fromkeys(("liability", "kind"), "structure"),
     **dict.fromkeys(("rationale", "about", "policy", "waivers"), "description"),

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from ra_app.report.chapters.structure import unit_row
 from ra_app.report.charts import Bar, Chart, Scale
 from ra_app.report.document import Block, Charts, Column, Row, Table, Text
-from ra_app.report.subject import LARGEST, Subject
+from ra_app.report.subject import ERRORS, LARGEST, Subject
 from ra_app.views.table import decimals_for
 from ra_dsl.analysis.disclose import Table as Statement
 from ra_dsl.analysis.disclose import disclosures, runoff_of
@@ -86,16 +86,22 @@ def reinsurance(subject: Subject) -> Iterator[Block]:
     )
     chosen, rows = subject.largest(_MOST_UNITS), []
     for unit in subject.units:
-        net, ceded = unit.net, unit.ceded
-        cells = [unit.ra, ceded.ra, net.ra, net.confidence, net.mean, ceded.allocated_ra, net.allocated_ra]
+        cells = [unit.ra, unit.ceded.ra, unit.net.ra, unit.net.confidence, unit.net.mean]
+        for each in (unit.ceded, unit.net):
+            cells += [each.allocated_ra, each.allocated_ra_error]
         rows.append(unit_row(subject, unit, cells, unit.path in chosen))
     columns = [Column("Unit"), *subject.amounts("Gross RA", "Ceded RA", "Net RA")]
-    columns += [Column("Net confidence", "percent")]
-    columns += subject.amounts("Net mean", "Allocated ceded RA", "Allocated net RA")
+    columns += [Column("Net confidence", "percent"), *subject.amounts("Net mean")]
+    ceded = subject.errors(unit.ceded.allocated_ra_error for unit in subject.units)
+    net = subject.errors(unit.net.allocated_ra_error for unit in subject.units)
+    columns += [*subject.amounts("Allocated ceded RA"), ceded, *subject.amounts("Allocated net RA"), net]
     note = (
-        "Reinsurance changes the diversification, so a unit that cedes nothing can be allocated a ceded RA."
+        "The ceded RA is allocated only to the units that are reinsured."
+        if subject.graph.entity.ceded_allocation == "reinsured_units"
+        else "Reinsurance changes the diversification, so a unit that cedes nothing can be allocated "
+        "a ceded RA."
     )
-    yield Table("By unit", columns, rows, note, LARGEST)
+    yield Table("By unit", columns, rows, note + ERRORS * (ceded.on_page or net.on_page), LARGEST)
 
 
 def disclosure(subject: Subject) -> Iterator[Block]:

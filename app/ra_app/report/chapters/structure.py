@@ -6,10 +6,10 @@ from itertools import accumulate, pairwise
 
 from ra_app.report.charts import Bar, Scale
 from ra_app.report.document import Block, Cell, Column, Row, Table, Text
-from ra_app.report.subject import LARGEST, Subject
+from ra_app.report.subject import ERRORS, LARGEST, Subject
 from ra_app.views.results import LIABILITIES
 from ra_dsl.compiler.dependence import dependence_of
-from ra_dsl.run.unit_results import UnitResult
+from ra_dsl.run.unit_results import Subtotal, UnitResult
 
 _MOST_UNITS = 250
 _MOST_BARS, _MOST_MATRICES, _WIDEST_MATRIX, _MOST_PARENTS = 12, 6, 12, 40
@@ -58,13 +58,23 @@ def allocation(subject: Subject) -> Iterator[Block]:
         )
         yield _diversification(subject, top)
     yield _units(subject)
-    if totals := subject.results.liabilities:
-        bases = ("Net RA", "Ceded RA") if subject.results.total.reinsured else ()
-        rows = [
-            Row([LIABILITIES[name], each.mean, each.ra, *((each.net.ra, each.ceded.ra) if bases else ())])
-            for name, each in totals.items()
-        ]
-        yield Table("By liability", [Column("Liability"), *subject.amounts("Mean", "RA", *bases)], rows)
+    if subject.results.liabilities:
+        yield _liabilities(subject)
+
+
+def _liabilities(subject: Subject) -> Table:
+    totals = subject.results.liabilities
+    bases: dict[str, list[Subtotal]] = {"RA": list(totals.values())}
+    if subject.results.total.reinsured:
+        bases["Net RA"] = [each.net for each in totals.values()]
+        bases["Ceded RA"] = [each.ceded for each in totals.values()]
+    columns = [Column("Liability"), *subject.amounts("Mean")]
+    rows: list[list[Cell]] = [[LIABILITIES[name], each.mean] for name, each in totals.items()]
+    for heading, subtotals in bases.items():
+        columns += [*subject.amounts(heading), subject.errors(each.ra_error for each in subtotals)]
+        for row, each in zip(rows, subtotals, strict=True):
+            row += [each.ra, each.ra_error]
+    return Table("By liability", columns, [Row(row) for row in rows])
 
 
 def _diversification(subject: Subject, top: UnitResult) -> Table:
@@ -87,13 +97,15 @@ def _diversification(subject: Subject, top: UnitResult) -> Table:
 
 def _units(subject: Subject) -> Table:
     chosen = subject.largest(_MOST_UNITS if len(subject.units) <= _MOST_UNITS else 100)
-    has_errors = any(subject.amount(unit.ra_error).strip("0.") for unit in subject.units)
+    own_errors = subject.errors(unit.ra_error for unit in subject.units)
+    allocated_errors = subject.errors(unit.allocated_ra_error for unit in subject.units)
     columns = [
         Column("Unit"),
         *subject.amounts("Mean", "SD", "RA on its own"),
-        Column("±", "amount", subject.places, on_page=has_errors),
+        own_errors,
         Column("Confidence", "percent"),
         *subject.amounts("Allocated RA"),
+        allocated_errors,
         Column("Share", "share"),
         Column("Diversification", "amount", subject.places, on_page=False),
         Column("Method", "code", on_page=False),
@@ -102,12 +114,13 @@ def _units(subject: Subject) -> Table:
     whole, rows = subject.results.total.ra, []
     for unit in subject.units:
         own = [unit.mean, unit.sd, unit.ra, unit.ra_error, unit.confidence]
-        shares = [unit.allocated_ra, unit.allocated_ra / whole if whole else None, unit.diversification]
+        share = unit.allocated_ra / whole if whole else None
+        shares = [unit.allocated_ra, unit.allocated_ra_error, share, unit.diversification]
         rows.append(
             unit_row(subject, unit, [*own, *shares, unit.method, unit.evaluation], unit.path in chosen)
         )
     note = "SD is the standard deviation. The allocated RAs of a unit's parts add up to its own."
-    note += " ± is a standard error if the RA is simulated, and otherwise a bound." * has_errors
+    note += ERRORS * (own_errors.on_page or allocated_errors.on_page)
     return Table("By unit", columns, rows, note, LARGEST)
 
 

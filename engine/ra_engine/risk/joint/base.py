@@ -36,8 +36,3 @@ class Joint(ABC):
 def sum_of_children(joint: Joint) -> Distribution:
     """The distribution of the children's sum."""
     return joint.total
-
-
-def passed_down(joint: Joint, member: int, measure: Measure) -> Measure:
-    """The weight that the parent's measure puts on each outcome of one child."""
-    return joint.passed_to(member, measure)

@@ -154,7 +154,31 @@ class SimulatedJoint(Joint):
             result.append(
                 ra * float(slope) + Figure(float(residuals.sum()), by_replicate(noise, self.draws.replicates))
             )
-        return self._with_inherited_noise(result, slopes, weights)
+        result = self._with_inherited_noise(result, slopes, weights)
+        if isinstance(measure, TailValueAtRisk):
+            return self._with_moving_edge(result, slopes, edge, measure.tail_share)
+        return result
+
+    def _with_moving_edge(
+        self, figures: list[Figure], slopes: Array, edge: Array, tail: float
+    ) -> list[Figure]:
+        """A part whose sample is too high also brings its own bad scenarios into the tail, for the others'.
+
+        The effect is the covariance of the part and its error, given that the total is at the tail's edge.
+        """
+        near, sizes = edge > 0, np.abs(slopes)
+        width = float(np.ptp(self.total.scenarios[near]))
+        gains: list[Values] = [0.0] * len(figures)
+        for member, column in enumerate(self.columns):
+            if column.loss.simulations and width and sizes.sum() > sizes[member]:
+                values = column.values() * self.factors[member]
+                weights = edge * (values - dot(edge, values)) * (near.mean() / width / tail)
+                gains[member] = self.inherited_noise([member], weights) / (sizes.sum() - sizes[member])
+        lost = sum(gains, 0.0)
+        return [
+            figure + Figure(0.0, gain * float(sizes.sum()) - lost * float(size))
+            for figure, gain, size in zip(figures, gains, sizes, strict=True)
+        ]
 
     def _with_inherited_noise(
         self, contributions: list[Figure], slopes: Array, weights: Array

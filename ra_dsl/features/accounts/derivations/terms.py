@@ -20,4 +20,4 @@ def with_terms(figure: Figure, terms: Mapping[str, float]) -> Sum:
     """The figure, with those of the terms that are more than rounding."""
     dust = 1e-12 * max(map(abs, terms.values()), default=0.0)
     kept = {name: amount for name, amount in terms.items() if abs(amount) > dust}
-    return Sum(figure.value, figure.noise, figure.bound, kept)
+    return Sum(figure.value, figure.noise, figure.bound, kept, grain=figure.grain)

@@ -74,11 +74,11 @@ def _grouped(unit: CompiledUnit) -> list[CompiledUnit]:
 
 def groups(graph: Graph, unit: CompiledUnit) -> Listing:
     rows = [
-        (inner.name, *vars(group).values())
+        (inner.name, *vars(group).values(), grouping_of(graph, inner).error_of(group.ra))
         for inner in _grouped(unit)
         for group in grouping_of(graph, inner).groups
     ]
-    return Listing(("unit", *(field.name for field in fields(Group))), rows)
+    return Listing(("unit", *(field.name for field in fields(Group)), "ra_error"), rows)
 
 
 def contracts(graph: Graph, unit: CompiledUnit) -> Listing:
@@ -88,8 +88,20 @@ def contracts(graph: Graph, unit: CompiledUnit) -> Listing:
         amounts = np.column_stack([table.premiums, table.outflows, grouped.ra]).tolist()
         for name, at, figures in zip(table.names, grouped.membership.tolist(), amounts, strict=True):
             group = grouped.groups[at]
-            rows.append((inner.name, name, group.portfolio, group.cohort, group.bucket, *figures))
-    return Listing(("unit", "contract", "portfolio", "cohort", "bucket", "premiums", "outflows", "ra"), rows)
+            rows.append(
+                (
+                    inner.name,
+                    name,
+                    group.portfolio,
+                    group.cohort,
+                    group.bucket,
+                    *figures,
+                    grouped.error_of(figures[-1]),
+                )
+            )
+    return Listing(
+        ("unit", "contract", "portfolio", "cohort", "bucket", "premiums", "outflows", "ra", "ra_error"), rows
+    )
 
 
 EXPORTS: dict[str, Callable[[Graph, CompiledUnit], Listing]] = {

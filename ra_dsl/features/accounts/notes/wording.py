@@ -114,6 +114,8 @@ def _approach(root: CompiledUnit) -> Iterator[str]:
             yield f"The total is allocated to them {_ALLOCATIONS[rule]}."
     if root.cedes():
         yield rules_for("ceded").wording([unit for unit, _ in _measuring(root)])
+        if root.children and getattr(root.declared, "ceded_allocation", None) == "reinsured_units":
+            yield "It is allocated only to the business that is reinsured."
     yield _presentation(root)
 
 

@@ -101,7 +101,7 @@ def _build(graph: Graph, unit: CompiledUnit) -> RevaluationResults:
         found |= cast("RevaluationResults", {way: ra.value, f"{way}_error": ra.error})
         notes.append(f"The RA {_WAYS[way]} is {_with_error(ra)}.")
     if "proxy" in ras and "linear" in ras:
-        found |= _about_proxy(graph, unit, ras["proxy"] - ras["linear"], notes)
+        found |= _about_proxy(graph, unit, (ras["proxy"] - ras["linear"]).smoothed(), notes)
     return found | {"notes": notes}
 
 

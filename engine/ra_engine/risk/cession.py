@@ -1,0 +1,43 @@
+"""Sharing a ceded RA among the units that are reinsured."""
+
+import math
+
+from ra_engine.core.figure import Figure, total
+from ra_engine.risk.allocation import Keys, reconciled
+
+# Keys whose sum is less than this share of their sizes nearly cancel, and their proportions are unstable.
+_CANCELLING = 0.2
+
+
+def _are_steady(keys: Keys) -> bool:
+    values = [key.value for key in keys]
+    return abs(math.fsum(values)) > _CANCELLING * math.fsum(map(abs, values))
+
+
+def _in_proportion(amount: Figure, keys: Keys) -> Keys:
+    whole = total(keys)
+    return [amount * (key / whole) for key in keys]
+
+
+def ceded_key(gross: Figure, net: Figure, own_ra: Figure, own_ceded_ra: Figure) -> Figure:
+    """The gross allocated RA less the net one; zero if the unit's treaties take nothing off its own RA."""
+    is_idle = abs(own_ceded_ra.value) <= own_ceded_ra.bound + 1e-9 * abs(own_ra.value)
+    return Figure(0.0) if is_idle else gross - net
+
+
+def by_ceded_ras(amount: Figure, keys: Keys) -> Keys:
+    """The ceded RA, shared in proportion to what each reinsured part cedes."""
+    return _in_proportion(amount, keys) if _are_steady(keys) else reconciled(amount, keys, Figure(1.0))
+
+
+def by_retained_ras(amount: Figure, keys: Keys) -> Keys:
+    """The RA ceded by a parent's treaties, shared in proportion to the RA that each child brings to them."""
+    if _are_steady(keys):
+        return _in_proportion(amount, keys)
+    sizes = [key * math.copysign(1.0, key.value) for key in keys]
+    return _in_proportion(amount, sizes if _are_steady(sizes) else [Figure(1.0) for _ in keys])
+
+
+def ceded_share(shares: Keys, part: int) -> Figure:
+    """The part of that ceded RA which falls to this unit."""
+    return shares[part]
