@@ -19,6 +19,7 @@ from ra_dsl.binding.arithmetic import calculate
 from ra_dsl.binding.scope import Definition, Scope
 from ra_dsl.binding.workspace import CallContext
 from ra_dsl.binding.workspace import Workspace as Workspace
+from ra_dsl.model.data.source import DataFile
 from ra_dsl.model.kinds import Choice, Kind, Label, ListOf, Numbers, Percent, Plain, Word
 from ra_dsl.model.quantities import TEXT
 from ra_dsl.model.term import TERMS, Term, text_of
@@ -297,6 +298,8 @@ class Expressions:
         except Postponed:
             self.workspace.lacks_values = True
             raise Reported from None
+        if isinstance(value, DataFile):
+            self.workspace.data_files.append(value)
         if isinstance(value, Term):
             self._examine(value, call, context)
         elif isinstance(value, float) and self.workspace.computed:

@@ -2,11 +2,11 @@
 
 from ra_dsl.readers.delimited import read_delimited
 from ra_dsl.readers.frame import FrameCopy, read_frame
-from ra_dsl.readers.grid import Grid, parse_range
+from ra_dsl.readers.grid import Grid, is_name, parse_range
 from ra_dsl.readers.options import MAX_BYTES, TableOptions, check_size
 from ra_dsl.readers.parquet import read_parquet
 from ra_dsl.readers.problems import refuse
-from ra_dsl.readers.workbook import read_workbook
+from ra_dsl.readers.workbook import ARCHIVE, DAMAGED, OLD_EXCEL, read_workbook
 
 
 def read_grid(data: bytes, name: str, options: TableOptions) -> Grid:
@@ -14,22 +14,19 @@ def read_grid(data: bytes, name: str, options: TableOptions) -> Grid:
     check_size(len(data), MAX_BYTES, "bytes")
     if isinstance(data, FrameCopy):
         return read_frame(data, options)
-    window = parse_range(options.range)
     extension = name.lower().rpartition(".")[2]
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise refuse(
-            "this is an old .xls workbook, or it has a password", "save it as .xlsx with no password"
-        )
-    if data.startswith(b"PK\x03\x04"):
-        grid = read_workbook(data, options.sheet, window)
-    elif data and extension in ("xlsx", "xlsm"):
-        raise refuse("this is not an xlsx workbook, or it is damaged", "if it holds text, name it .csv")
+    if data.startswith((ARCHIVE, OLD_EXCEL)):
+        grid = read_workbook(data, options.sheet, options.range)
+    elif data and extension in ("xlsx", "xlsm", "xlsb", "ods"):
+        raise refuse(DAMAGED, "if it holds text, name it .csv")
+    elif options.range and is_name(options.range):
+        raise refuse("only a workbook has names for ranges", 'give the cells, as in range = "B3:F20"')
     elif options.sheet is not None:
         raise refuse("only a workbook has sheets", "remove `sheet`")
     elif extension == "parquet" or (data.startswith(b"PAR1") and data.endswith(b"PAR1")):
-        grid = read_parquet(data, window)
+        grid = read_parquet(data, parse_range(options.range))
     else:
-        grid = read_delimited(data, options, window)
+        grid = read_delimited(data, options, parse_range(options.range))
     if not grid.columns:
         raise refuse(f"the range {options.range} is empty" if options.range else "the file is empty")
     return grid

@@ -55,6 +55,11 @@ def letter(index: int) -> str:
     return (letter(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
 
 
+def column_number(name: str) -> int:
+    """The place of the column that Excel calls `name`, counted from 1."""
+    return sum((ord(c) - 64) * 26**i for i, c in enumerate(name[::-1]))
+
+
 @dataclass(frozen=True)
 class Column:
     """Cells joined in blocks, which takes a sixth of the memory of one string a cell."""
@@ -104,6 +109,7 @@ class Grid:
     notes: tuple[str, ...] = ()
     unnamed_index: bool = False
     """Whether a data frame's index of whole numbers was left out, since it may only number the rows."""
+    sheet: str | None = None
 
     def row(self, index: int) -> list[str]:
         return [column[index] for column in self.columns]
@@ -123,13 +129,18 @@ class Window:
     right: int | None = None
 
 
+def is_name(text: str) -> bool:
+    """Whether a `range` is a workbook's name for some cells, and not their address."""
+    return re.fullmatch(r"[^\W\d][\w.]*", text) is not None and not re.fullmatch(r"[A-Za-z]{1,3}[0-9]+", text)
+
+
 def parse_range(text: str | None) -> Window:
     """The window that a range such as "B3:F20" stands for; the whole sheet if there is none."""
     if text is None:
         return Window()
     if found := _RANGE.fullmatch(text.upper().replace("$", "").replace(" ", "")):
         first, top, last, bottom = found.groups()
-        left, right = (sum((ord(c) - 64) * 26**i for i, c in enumerate(name[::-1])) for name in (first, last))
+        left, right = column_number(first), column_number(last)
         if left <= right and (not bottom or int(top or 1) <= int(bottom)):
             return Window(int(top or 1), int(bottom) if bottom else None, left - 1, right)
     raise refuse(f'"{text}" is not a range', 'write it as range = "B3:F20", or "B3:F" to read to the end')

@@ -31,6 +31,8 @@ class TableOptions:
     """The row of the column names; True for the first row, False for none."""
     where: Mapping[str, str | float | date] = field(default_factory=dict)
     """Keep the rows that hold all these values, by column name."""
+    totals: bool | None = None
+    """Whether rows that may be totals or footers are left out (True), or every row is data (False)."""
     several_columns: bool = False
     """Whether the kind of table rules out that "100,140" is a whole row's one number."""
 

@@ -1,24 +1,40 @@
 """One reader for every table: named columns of numbers, dates or texts."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from datetime import date
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ra_dsl.readers.amounts import holds_amounts
 from ra_dsl.readers.formats import read_grid
 from ra_dsl.readers.grid import Grid, Indices, shown
 from ra_dsl.readers.layout import describe, find_end, find_header, is_currency_row
 from ra_dsl.readers.names import key, quoted, suggest
 from ra_dsl.readers.numbers import Floats, explain_error, is_blank, is_error, read_number
 from ra_dsl.readers.options import TableOptions
-from ra_dsl.readers.problems import MAX_LISTED, Problem, raise_all, refuse
-from ra_dsl.readers.totals import without_totals
+from ra_dsl.readers.problems import MAX_LISTED, Problem, ReadError, raise_all, refuse
+from ra_dsl.readers.record import ColumnRecord, LeftOut, Reason, TableRecord, Usage
+from ra_dsl.readers.totals import find_totals
 from ra_dsl.readers.typed import Cells, to_dates, to_numbers
 
 ColumnRef = str | int
 """A column's name, or its position from 0."""
+
+_WATCHED: ContextVar[list["Table"] | None] = ContextVar("tables", default=None)
+
+
+@contextmanager
+def watching() -> Iterator[list["Table"]]:
+    """Collects the tables that a reader makes, so that it cannot forget to account for one."""
+    token = _WATCHED.set(tables := [])
+    try:
+        yield tables
+    finally:
+        _WATCHED.reset(token)
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +51,13 @@ class Table:
     kept: Indices = field(repr=False)
     """Those of them that `where` kept."""
     _notes: list[str] = field(repr=False)
+    _left_out: tuple[tuple[Reason, Indices], ...] = field(default=(), repr=False)
+    """The grid's rows that are not in `kept`, by reason."""
+    _usage: Usage = field(default_factory=lambda: Usage(np.zeros(0, bool)), repr=False)
+
+    def __post_init__(self) -> None:
+        if not self._usage.rows.size:
+            self._usage.rows = np.zeros(len(self.grid.rows), bool)
 
     def __len__(self) -> int:
         return len(self.kept)
@@ -83,6 +106,7 @@ class Table:
 
     def texts(self, column: ColumnRef, *, allow_blank: bool = False) -> list[str]:
         texts = self.raw(column)
+        self.mark_used(column)
         wrong = {text for text in set(texts) if is_error(text) or not (text or allow_blank)}
         bad = np.array([text in wrong for text in texts] if wrong else [], bool)
         self._cells([column]).refuse_bad(
@@ -98,6 +122,9 @@ class Table:
         """Columns that share a decimal mark, side by side, with NaN in the cells that `blank` accepts."""
         values, notes = to_numbers(self._cells(columns), self.options.decimal, blank, self.body)
         self._notes.extend(notes)
+        self.mark_used(*columns)
+        self._usage.numbers.update(map(self.find, columns))
+        self._usage.rows[self.kept] = True
         return values.reshape(len(columns), len(self)).T
 
     def dates(self, column: ColumnRef, *, allow_blank: bool = False) -> NDArray[np.datetime64]:
@@ -105,11 +132,62 @@ class Table:
         blank = is_blank if allow_blank else _never
         values, notes = to_dates(self._cells([column]), self.options.dates, blank, self.body)
         self._notes.extend(notes)
+        self.mark_used(column)
         return values
+
+    def mark_used(self, *columns: ColumnRef) -> None:
+        """Reading a column does this; it is for a reader that made use of one through `raw`."""
+        self._usage.columns.update(map(self.find, columns))
+
+    def without(self, rows: NDArray[np.bool_], reason: Reason, note: str | None) -> "Table":
+        """The table less these rows. The note may be None only if the spec itself asked for that."""
+        if not rows.any():
+            return self
+        left_out = (*self._left_out, (reason, self.kept[rows]))
+        notes = [*self._notes, note] if note else self._notes
+        return replace(self, kept=self.kept[~rows], _left_out=left_out, _notes=notes)._watched()
+
+    def _watched(self) -> "Table":
+        if (tables := _WATCHED.get()) is not None:
+            tables.append(self)
+        return self
+
+    def used_letters(self) -> set[str]:
+        """The columns that have been read, by their letters in the file."""
+        return {self.grid.columns[index].letter for index in self._usage.columns}
+
+    def holds_amounts(self, column: int) -> bool:
+        return holds_amounts(self.columns[column], self.grid.columns[column], self.kept)
+
+    def record(self) -> TableRecord:
+        """What has been made of the table so far."""
+        read = self._usage.rows[self.kept] if self._usage.numbers else np.ones(len(self), bool)
+        by_reason: dict[Reason, list[int]] = {}
+        for reason, rows in (*self._left_out, (Reason.NOT_READ, self.kept[~read])):
+            by_reason.setdefault(reason, []).extend(self.grid.rows[rows].tolist())
+        left_out = tuple(LeftOut(reason, tuple(sorted(rows))) for reason, rows in by_reason.items() if rows)
+        used = replace(self, kept=self.kept[read])
+        columns = tuple(
+            ColumnRecord(
+                name, column.letter, at in self._usage.columns, used.holds_amounts(at), used._sum(at)
+            )
+            for at, (name, column) in enumerate(zip(self.columns, self.grid.columns, strict=True))
+        )
+        return TableRecord(self.grid.sheet, self.header_row, used.rows, left_out, columns)
+
+    def _sum(self, column: int) -> float | None:
+        if column not in self._usage.numbers:
+            return None
+        # A decimal mark may have been settled by the columns that were read beside this one.
+        for columns in ([column], [column, *sorted(self._usage.numbers - {column})]):
+            with suppress(ReadError):
+                values, _ = to_numbers(self._cells(columns), self.options.decimal, lambda _: True, self.body)
+                return float(np.nansum(values[: len(self)]))
+        return None
 
     def where(self, conditions: Mapping[str, str | float | date]) -> "Table":
         """The rows that hold all these values. Text ignores letter case and spacing."""
-        table = replace(self, _notes=[*self._notes])
+        table = replace(self, _notes=[*self._notes], _usage=self._usage.copy())
         for column, wanted in conditions.items():
             # A blank here may be a merged cell, whose row belongs with the one above.
             texts = table.texts(column)
@@ -122,8 +200,8 @@ class Table:
                 text = f"{wanted:.15g}" if isinstance(wanted, float) else str(wanted)
                 name = table.columns[table.find(column)]
                 raise refuse(f"no row has {quoted(text)}", suggest(text, dict.fromkeys(texts)), column=name)
-            table = replace(table, kept=table.kept[keep])
-        return table
+            table = table.without(~keep, Reason.NOT_CHOSEN, None)
+        return table._watched()
 
     def problem(self, index: int, column: ColumnRef, message: str, hint: str = "") -> Problem:
         """A problem placed at the cell in row `index` of the table, counted from 0."""
@@ -148,7 +226,7 @@ def _matches(text: str, wanted: str | float) -> bool:
 
 
 def read_table(data: bytes, name: str, options: TableOptions | None = None) -> Table:
-    """Read a CSV, TSV, xlsx or Parquet file. Raises ReadError."""
+    """Read a text file, a workbook or a Parquet file. Raises ReadError."""
     options = options or TableOptions()
     return table_from(read_grid(data, name, options), options)
 
@@ -169,6 +247,11 @@ def table_from(grid: Grid, options: TableOptions, *, ragged: bool = False) -> Ta
         notes.append(f"{titles - MAX_LISTED:,} more rows above the table are left out.")
     notes += units + [describe(grid, index, "a note") for index in range(end, len(grid.rows))]
     body = np.arange(start, end)
+    left_out = [
+        (Reason.TITLE, np.arange(start if header is None else header)),
+        (Reason.UNITS, np.arange(start - len(units), start)),
+        (Reason.NOTE, np.arange(end, len(grid.rows))),
+    ]
     headings = [""] * len(grid.columns) if header is None else grid.row(header)
     taken = {key(shown(heading)) for heading in headings}
     letters = {c.letter: f"({c.letter})" if key(c.letter) in taken else c.letter for c in grid.columns}
@@ -183,11 +266,15 @@ def table_from(grid: Grid, options: TableOptions, *, ragged: bool = False) -> Ta
         notes += _check_fields(grid, start if header is None else header, body, ragged)
     if empty := int(grid.rows[end - 1] - grid.rows[start]) + 1 - len(body):
         notes.append(f"Empty rows inside the table are left out: {empty:,}.")
-    body, totals = without_totals(grid, body, names)
+    totals, remarks = find_totals(grid, body, names, options, ragged)
+    body = body[~np.isin(body, list(totals))]
+    for reason in dict.fromkeys(totals.values()):
+        left_out.append((reason, np.array([index for index in totals if totals[index] is reason])))
     if not body.size:
         raise refuse("there are no rows of data, only a total")
     header_row = None if header is None else int(grid.rows[header])
-    return Table(tuple(names), header_row, grid, options, body, body, notes + totals).where(options.where)
+    table = Table(tuple(names), header_row, grid, options, body, body, notes + remarks, tuple(left_out))
+    return table.where(options.where)
 
 
 def _check_fields(grid: Grid, model: int, body: Indices, ragged: bool) -> list[str]:

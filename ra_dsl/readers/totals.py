@@ -12,7 +12,10 @@ from ra_dsl.readers.grid import Grid, Indices, shown
 from ra_dsl.readers.layout import describe, is_figure
 from ra_dsl.readers.names import quoted
 from ra_dsl.readers.numbers import is_number, read_number, read_numbers
-from ra_dsl.readers.problems import MAX_LISTED, Problem, raise_all, refuse
+from ra_dsl.readers.options import TableOptions
+from ra_dsl.readers.problems import MAX_LISTED, Problem, raise_all
+from ra_dsl.readers.record import Reason
+from ra_dsl.readers.summaries import find_summaries
 
 _SUMS = "total[set]?|totaal|totaux|sum(?:me|a)?|somme|gesamt(?:summe|ergebnis)?|итого|всего|合計|合计|总计"
 _STATISTICS = "average|mean|median|count|min(?:imum)?|max(?:imum)?"
@@ -23,7 +26,6 @@ _EXACT = re.compile(rf"(?:{_TOTAL}|all years) ?:?", re.IGNORECASE)
 _LOOSE = re.compile(rf"{_TOTAL}\b.*|.*\b{_TOTAL} ?:?", re.IGNORECASE)
 _STATISTIC = re.compile(rf"(?:{_STATISTICS}) ?:?", re.IGNORECASE)
 _TRIAL_ROWS = 50
-_ROUND = 100
 
 
 class _Labelled(NamedTuple):
@@ -40,9 +42,32 @@ def _is_summary(label: str) -> bool:
     return bool(_EXACT.fullmatch(label) or _STATISTIC.fullmatch(label))
 
 
-def without_totals(grid: Grid, body: Indices, names: list[str]) -> tuple[Indices, list[str]]:
-    """The rows of `body` that are not totals, and notes on the others."""
+def find_totals(
+    grid: Grid, body: Indices, names: list[str], options: TableOptions, ragged: bool
+) -> tuple[dict[int, Reason], list[str]]:
+    """The rows of `body` that are totals or footers, and notes on them and on any that may be."""
+    if options.totals is False:
+        return {}, []
     labelled = _labelled_rows(grid, body)
+    named = {row.at for row in labelled if _is_summary(row.label)}
+    sums = {row.at for row in labelled if not _STATISTIC.fullmatch(row.label)}
+    found = find_summaries(grid, body, options, named, sums, ragged)
+    labelled = [row for row in labelled if row.at not in found.reasons]
+    rest = body[~np.isin(body, list(found.reasons))]
+    by_label, doubts = _by_label(grid, rest, names, labelled)
+    reasons = dict(sorted((found.reasons | dict.fromkeys(by_label, Reason.TOTAL)).items()))
+    notes = [describe(grid, index, reasons[index]) for index in list(reasons)[:MAX_LISTED]]
+    if len(reasons) > MAX_LISTED:
+        notes.append(f"{len(reasons) - MAX_LISTED:,} more total rows are left out.")
+    if unnamed := [index for index in found.reasons if index not in named | sums and not options.totals]:
+        notes.append(f"If row {grid.rows[min(unnamed)]} is data after all, set totals = false.")
+    return reasons, [*notes, *doubts, *found.doubts]
+
+
+def _by_label(
+    grid: Grid, body: Indices, names: list[str], labelled: list[_Labelled]
+) -> tuple[list[int], list[str]]:
+    """The rows that say that they are totals. One that does not add up is an error."""
     repeats = Counter(row.label for row in labelled)
     lone = {label for label, count in repeats.items() if count == 1 and _is_summary(label)}
     if len(labelled) == 1 and labelled[0].at == body[-1] and "total" in labelled[0].label.lower():
@@ -59,20 +84,19 @@ def without_totals(grid: Grid, body: Indices, names: list[str]) -> tuple[Indices
             dropped.append(row.at)
         else:
             message = f"the row is labelled {quoted(row.label)}, but is not the sum of the other rows"
-            hint = "check for missing rows; then delete it, rename it, or leave it out with `range`"
+            hint = (
+                "check for missing rows; then leave it out with `range`, or set totals = false if it is data"
+            )
             problems.append(Problem(message, hint, int(grid.rows[row.at]), names[row.column]))
     raise_all(problems)
-    notes = [describe(grid, index, "a total") for index in dropped[:MAX_LISTED]]
-    if len(dropped) > MAX_LISTED:
-        notes.append(f"{len(dropped) - MAX_LISTED:,} more total rows are left out.")
+    notes = []
     if doubtful and not subtotals:
         first = doubtful[0]
         notes.append(
             f"Rows labelled like row {grid.rows[first.at]}, {quoted(first.label)}, are read as data: "
             "they are not sums of other rows."
         )
-    kept, more = _without_bare_total(grid, body[~np.isin(body, dropped)])
-    return kept, notes + more
+    return dropped, notes
 
 
 def _needs_no_proof(grid: Grid, row: _Labelled, last: int) -> bool:
@@ -154,26 +178,3 @@ def _adding_up(grid: Grid, records: Indices, candidates: list[int]) -> set[int]:
                 if _close(total, cell, running[-1], len(records)) or _close(total, cell, part, end - start):
                     proved.add(index)
     return proved
-
-
-def _without_bare_total(grid: Grid, body: Indices) -> tuple[Indices, list[str]]:
-    """A last row with no label, whose figures add up the rows above."""
-    if len(body) < 3:
-        return body, []
-    last = int(body[-1])
-    row = grid.row(last)
-    keyless = not row[0] and all(grid.columns[0].take(body[:-1]))
-    if not (keyless or (len(row) == 1 and len(body) > 4)) or not _adding_up(grid, body[:-1], [last]):
-        return body, []
-    if keyless:
-        return body[:-1], [describe(grid, last, "a total")]
-    # Among a few round figures, such as 10, 20, 30, 40 and 100, a sum is easily chance.
-    figures = read_numbers(grid.columns[0].take(body[:-1])).point.tolist()
-    whole = [abs(int(figure)) for figure in figures if figure.is_integer()]
-    if len(whole) == len(figures) and sum(whole) < _ROUND * math.gcd(*whole):
-        return body, [f"Row {grid.rows[last]} is read as data, though it is the sum of the rows above it."]
-    raise refuse(
-        "the last figure is the sum of those above it, so it may be a total",
-        "if it is, delete it or leave it out with `range`; if not, move it up",
-        int(grid.rows[last]),
-    )

@@ -1,150 +1,138 @@
-"""Excel workbooks.
+"""Workbooks of every kind: opening one, and choosing its sheet or its named range."""
 
-openpyxl is slower than the calamine readers, but they turn error cells into blanks.
-"""
-
-import io
-import re
 import warnings
-import zipfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
-from decimal import Decimal
-from itertools import repeat
-from typing import Any
 
 from ra_dsl.readers.gathering import build_grid
-from ra_dsl.readers.grid import STORED, Grid, Window, as_cell
+from ra_dsl.readers.grid import Grid, Window, is_name, parse_range
 from ra_dsl.readers.layout import is_word
 from ra_dsl.readers.names import key, listed, quoted, suggest
-from ra_dsl.readers.numbers import NOT_CALCULATED
-from ra_dsl.readers.options import MAX_CELLS, MAX_ROWS, MAX_UNPACKED_BYTES, check_size
-from ra_dsl.readers.plain_sheet import NotPlain, open_values, plain_rows
+from ra_dsl.readers.numbers import is_number
+from ra_dsl.readers.options import MAX_CELLS, MAX_ROWS, check_size
 from ra_dsl.readers.problems import ReadError, refuse
+from ra_dsl.readers.workbooks.book import Book, Rows, open_archive
 
-_MAX_PACKING = 200
+OLD_EXCEL, ARCHIVE = b"\xd0\xcf\x11\xe0", b"PK\x03\x04"
+DAMAGED = "this is not a workbook, or it is damaged"
 _EIOPA_BASIC, _EIOPA_ADJUSTED = "RFR_spot_no_VA", "RFR_spot_with_VA"
-_SMALL = 10_000_000
-_FORMAT_LITERALS = re.compile(r'"[^"]*"|[\\_*].')
 
 
-def read_workbook(data: bytes, sheet: str | None, window: Window) -> Grid:
-    """The saved values on one sheet of an xlsx workbook. Raises ReadError."""
+def read_workbook(data: bytes, sheet: str | None, cells: str | None) -> Grid:
+    """The saved values on one sheet of an xlsx, xlsm, xlsb, xls or ods workbook. Raises ReadError."""
     try:
         with warnings.catch_warnings():
             # openpyxl warns about styles and extensions that it skips.
             warnings.simplefilter("ignore")
-            return _read(data, sheet, window)
+            book = _open(data)
+            if cells is not None and is_name(cells):
+                return _named_range(book, sheet, cells)
+            return _sheet(book, sheet, parse_range(cells))
     except ReadError:
         raise
-    except Exception as error:  # A damaged archive fails in many ways, none of them documented.
-        raise refuse(
-            "this is not an xlsx workbook, or it is damaged", "open it in Excel and save it as .xlsx"
-        ) from error
+    # A damaged file fails in many ways, none of them documented, and calamine's panics are no Exception.
+    except BaseException as error:
+        if not isinstance(error, Exception) and type(error).__name__ != "PanicException":
+            raise
+        message = f"{DAMAGED}, or it has a password" if data.startswith(OLD_EXCEL) else DAMAGED
+        raise refuse(message, "open it in Excel and save it as .xlsx with no password") from error
 
 
-def _read(data: bytes, name: str | None, window: Window) -> Grid:
-    from openpyxl import load_workbook
+def _open(data: bytes) -> Book:
+    if data.startswith(OLD_EXCEL):
+        from ra_dsl.readers.workbooks.xls import Xls
 
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        unpacked = sum(part.file_size for part in archive.infolist())
-        check_size(unpacked, min(MAX_UNPACKED_BYTES, max(_SMALL, _MAX_PACKING * len(data))), "bytes unpacked")
-        # Programs that write formulas without working them out ask Excel to do so on opening.
-        never_opened = re.search(rb'fullCalcOnLoad="(1|true)"', archive.read("xl/workbook.xml")) is not None
-        book = open_values(data)
-        is_eiopa = name is None and {_EIOPA_BASIC, _EIOPA_ADJUSTED} <= set(book.sheetnames)
-        sheet = _choose(book.worksheets, _EIOPA_BASIC if is_eiopa else name)
-        has_formulas = _has_formulas(archive, sheet._worksheet_path)
-        grid = None if has_formulas and never_opened else _plain_grid(archive, sheet, window)
-    if grid is None:
-        formulas = None
-        if has_formulas:
-            formulas = load_workbook(io.BytesIO(data), read_only=True, keep_links=False)[sheet.title]
-        grid = build_grid(_records(sheet, formulas, never_opened), window)
-    if is_eiopa:
-        note = (
-            f"Sheet {quoted(_EIOPA_BASIC)} is read, with no volatility adjustment, since `sheet` is not set."
-        )
-        return replace(grid, notes=(note,))
-    if name is None and len(book.sheetnames) > 1:
-        return replace(grid, notes=(f"Sheet {quoted(sheet.title)} is read; no other visible one has data.",))
-    return grid
+        return Xls(data)
+    archive = open_archive(data)
+    if "content.xml" in archive.namelist():
+        from ra_dsl.readers.workbooks.ods import Ods
+
+        if b"encryption-data" in archive.read("META-INF/manifest.xml"):
+            raise refuse("this workbook has a password", "save it with no password")
+        return Ods(archive)
+    from ra_dsl.readers.workbooks import xlsb, xlsx
+
+    return xlsb.Xlsb(data, archive) if xlsb.MAIN in archive.namelist() else xlsx.Xlsx(data, archive)
 
 
-def _plain_grid(archive: zipfile.ZipFile, sheet: Any, window: Window) -> Grid | None:
-    try:
-        with archive.open(sheet._worksheet_path) as part:
-            return build_grid(_within_limits(plain_rows(part, sheet, _text)), window)
-    except NotPlain:
-        return None
+def _sheet(book: Book, name: str | None, window: Window) -> Grid:
+    notes = []
+    if name is not None:
+        name = _find(book, name)
+    elif {_EIOPA_BASIC, _EIOPA_ADJUSTED} <= book.sheets.keys():
+        name = _EIOPA_BASIC
+        notes = [f"Sheet {quoted(name)} is read, with no volatility adjustment, since `sheet` is not set."]
+    else:
+        name = _only_sheet(book)
+        if len(book.sheets) > 1:
+            notes = [f"Sheet {quoted(name)} is read; no other visible one has data."]
+    return replace(build_grid(_rows(book, name), window), notes=tuple(notes), sheet=name)
 
 
-def _within_limits(rows: Iterable[tuple[int, Any]]) -> Iterator[tuple[int, Any]]:
+def _named_range(book: Book, sheet: str | None, name: str) -> Grid:
+    areas = [area for area in book.areas() if not area.name.startswith(("_xl", "__Anonymous"))]
+    found = [area for area in areas if area.name.casefold() == name.casefold()]
+    if not found:
+        hint = suggest(name, (area.name for area in areas)) if areas else 'give its cells, as in "B3:F20"'
+        raise refuse(f"the workbook has no range or table called {quoted(name)}", hint)
+    sheet = None if sheet is None else _find(book, sheet)
+    # As in Excel, a sheet's own name hides the workbook's.
+    area, *others = (
+        [area for area in found if area.scope == sheet] or [area for area in found if not area.scope] or found
+    )
+    if others:
+        sheets = listed(each.scope or each.sheet or "" for each in found)
+        raise refuse(f"several sheets have a range called {quoted(name)}", f"set `sheet` to one of {sheets}")
+    if area.cells is None or area.sheet not in book.sheets:
+        hint = 'give its cells, as in range = "B3:F20"'
+        raise refuse(f"{quoted(name)} does not stand for one fixed block of cells", hint)
+    if sheet not in (None, area.sheet, area.scope):
+        raise refuse(f"{quoted(name)} lies on sheet {quoted(area.sheet)}", "correct `sheet`, or remove it")
+    window, notes = parse_range(area.cells), list[str]()
+
+    def noting_overflow(rows: Rows) -> Rows:
+        """A name does not grow when rows are typed in under it."""
+        for number, row in rows:
+            if number - 1 == window.bottom and any(map(is_number, row[window.left : window.right])):
+                notes.append(
+                    f"The range {quoted(name)} ends at row {window.bottom}, but the next has figures too."
+                )
+            yield number, row
+
+    grid = build_grid(noting_overflow(_rows(book, area.sheet)), window)
+    return replace(grid, notes=tuple(notes), sheet=area.sheet)
+
+
+def _rows(book: Book, sheet: str) -> Rows:
     cells = 0
-    for number, row in rows:
+    for number, row in book.rows(sheet):
         cells += len(row)
-        check_size(number, MAX_ROWS, "rows")
-        check_size(cells, MAX_CELLS, "cells")
+        if number > MAX_ROWS or cells > MAX_CELLS:
+            check_size(number, MAX_ROWS, "rows")
+            check_size(cells, MAX_CELLS, "cells")
         yield number, row
 
 
-def _rows(sheet: Any) -> Iterator[Any]:
-    # Some writers record a size smaller than the sheet, which would cut rows off.
-    sheet.reset_dimensions()
-    return (row for _, row in _within_limits(enumerate(sheet.iter_rows(), 1)))
+def _find(book: Book, name: str) -> str:
+    matches = [name] if name in book.sheets else [sheet for sheet in book.sheets if key(sheet) == key(name)]
+    if len(matches) != 1:
+        raise refuse(f"there is no sheet {quoted(name)}", suggest(name, book.sheets))
+    return matches[0]
 
 
-def _choose(sheets: list[Any], name: str | None) -> Any:
-    if name is not None:
-        matches = [sheet for sheet in sheets if sheet.title == name]
-        matches = matches or [sheet for sheet in sheets if key(sheet.title) == key(name)]
-        if len(matches) != 1:
-            raise refuse(
-                f"there is no sheet {quoted(name)}", suggest(name, (sheet.title for sheet in sheets))
-            )
-        return matches[0]
-    visible = [sheet for sheet in sheets if sheet.sheet_state == "visible"] or sheets
-    used = [sheet for sheet in visible if any(cell.value is not None for row in _rows(sheet) for cell in row)]
-    used = [sheet for sheet in used if not _is_prose(sheet)] or used
+def _only_sheet(book: Book) -> str:
+    visible = [sheet for sheet, is_visible in book.sheets.items() if is_visible] or list(book.sheets)
+    if len(visible) == 1:
+        return visible[0]
+
+    def filled(sheet: str) -> Iterator[list[str]]:
+        return filter(None, (list(filter(None, row)) for _, row in _rows(book, sheet)))
+
+    # A cover or read-me sheet has no figure, and no two cells side by side.
+    used = [sheet for sheet in visible if any(len(row) > 1 or not is_word(row[0]) for row in filled(sheet))]
+    used = used or [sheet for sheet in visible if any(filled(sheet))]
     if len(used) > 1:
-        titles = listed(sheet.title for sheet in used)
-        raise refuse(f"the workbook has {len(used)} sheets with data", f"set `sheet` to one of {titles}")
+        raise refuse(
+            f"the workbook has {len(used)} sheets with data", f"set `sheet` to one of {listed(used)}"
+        )
     return (used or visible)[0]
-
-
-def _is_prose(sheet: Any) -> bool:
-    """A cover or read-me sheet: no figure, and no two cells side by side."""
-    rows = ([as_cell(cell.value) for cell in row if cell.value is not None] for row in _rows(sheet))
-    return all(len(row) < 2 and all(map(is_word, row)) for row in rows)
-
-
-def _has_formulas(archive: zipfile.ZipFile, path: str) -> bool:
-    with archive.open(path) as part:
-        tail = b""
-        while block := part.read(1 << 20):
-            if re.search(rb"[<:]f[ >]", tail + block):
-                return True
-            tail = block[-2:]
-    return False
-
-
-def _records(sheet: Any, formulas: Any, never_opened: bool) -> Iterator[tuple[int, list[str]]]:
-    sources = repeat(()) if formulas is None else _rows(formulas)
-    for number, (row, written) in enumerate(zip(_rows(sheet), sources, strict=False), 1):
-        cells = [_text(cell.value, cell.number_format) for cell in row]
-        for index, (cell, source) in enumerate(zip(row, written, strict=False)):
-            no_result = cell.value is None or (never_opened and cell.value == 0)
-            if source.data_type == "f" and cell.data_type == "n" and no_result:
-                cells[index] = NOT_CALCULATED
-        yield number, cells
-
-
-def _text(value: object, shown_as: str | None) -> str:
-    if (
-        shown_as
-        and "%" in shown_as
-        and type(value) in (int, float)
-        and "%" in _FORMAT_LITERALS.sub("", shown_as)
-    ):
-        return f"{STORED}{Decimal(repr(value)).scaleb(2):f}%"
-    return as_cell(value)

@@ -22,6 +22,7 @@ from ra_dsl.compiler.warnings import (
     warnings_on_settings,
 )
 from ra_dsl.model.block import UNREAD
+from ra_dsl.model.data.source import warn_of_unused_columns
 from ra_dsl.model.kinds import Number
 from ra_dsl.model.quantities import AMOUNT
 from ra_dsl.model.unit import Entity
@@ -81,6 +82,7 @@ class Spec:
             lost_names=document.loader.lost_names,
             meant_as_lets=set(),
             postponed=[],
+            data_files=[],
         )
         self._bound = bind(self.workspace, document.source, document.statements, self._layers)
         self._graph = Graph(self._runnable(self._bound.entity), self.workspace.evaluate)
@@ -102,6 +104,7 @@ class Spec:
             try:
                 for warning in warnings_on_settings(self._graph):
                     self._diagnostics.add(self.diagnostic(warning, warning=True))
+                warn_of_unused_columns(self.workspace.data_files)
             except Postponed:
                 self._has_checks_left = True
 

@@ -33,15 +33,22 @@ class Curve(TableFile, Column):
     """How the curve goes on past the file's last year: `flat_spot` holds the last spot rate, and
     `flat_forward` the last one-year forward rate. Without it, a cash flow past the end is an error.
     """
+    maturities: Annotated[str, Choice("years", "quarters", "months")] | None = None
+    """What the file's maturities count. By default it is years, unless the heading or the cells say
+    otherwise. Only whole years are used.
+    """
+    holds: Annotated[str, Choice("spot_rates", "forward_rates", "discount_factors")] | None = None
+    """What the column holds. Discount factors, and forward rates for one year at a time, are turned into spot
+    rates. It is needed if the figures do not look like spot rates.
+    """
 
     def load(self, file: Opened) -> tuple[Array, Iterable[str]]:
-        from ra_dsl.features.discounting.readers.curve import read_curve
+        from ra_dsl.features.discounting.readers.curve import curve_in
+        from ra_dsl.readers.formats import read_grid
 
         options = self.options()
-        curve = file.once(
-            ("curve", repr(options), self.column),
-            lambda: read_curve(file.data(), self.file, options, column=self.column),
-        )
+        grid = file.once(("grid", repr(options)), lambda: read_grid(file.data(), self.file, options))
+        curve = curve_in(grid, options, self.column, self.maturities, self.holds)
         rates = as_array(curve.rates) + self.illiquidity
         return (_extended(rates, self.extend) if self.extend else rates), curve.notes
 

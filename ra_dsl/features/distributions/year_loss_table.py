@@ -3,14 +3,11 @@
 from collections.abc import Iterable
 from typing import Annotated
 
-import numpy as np
-
 from ra_dsl.model.context import UnitContext
 from ra_dsl.model.data.source import Opened, TableFile
-from ra_dsl.model.kinds import Number, tidy
+from ra_dsl.model.kinds import Choice, Number, tidy
 from ra_dsl.model.loss import Claims, Loss
 from ra_dsl.model.quantities import Text
-from ra_dsl.readers.problems import MAX_LISTED, raise_all
 from ra_engine.compound.events import EventYears, yearly_totals
 from ra_engine.core.graph import Node, node
 from ra_engine.distributions.base import Distribution
@@ -37,29 +34,33 @@ class YearLossTable(TableFile, Loss):
     """The heading of the column that numbers the simulated year in which each event falls."""
     loss: Text = "loss"
     """The heading of the column that holds each event's loss, as a present value of zero or more."""
+    event: Text | None = None
+    """The heading of the column that identifies the event, which may occur only once in a year. By default it
+    is found from the headings and the contents.
+    """
+    sample: Text | None = None
+    """The heading of the column that numbers the samples of each event's loss, from 1. Each year is then read
+    once for each sample. By default it is a column headed like `SampleId`, or one numbered as Oasis does.
+    """
+    repeats: Annotated[str, Choice("add", "separate")] | None = None
+    """What several rows for one event in one year mean: parts of one loss (`add`), or events of their own
+    (`separate`). Without it they are an error.
+    """
 
     def load(self, file: Opened) -> tuple[object, Iterable[str]]:
-        table = self.table_in(file)
-        labels, losses = table.numbers(self.year), table.numbers(self.loss)
-        for wrong, column, message, hint in (
-            (labels != np.rint(labels), self.year, "a year is a whole number", "check `year`"),
-            (losses < 0, self.loss, "an event's loss cannot be negative", "give losses as positive amounts"),
-            (
-                labels - labels.min() + 1 > self.years,
-                self.year,
-                f"counting from year {labels.min():.0f}, this is past the {self.years:,.0f} years",
-                "set `years` to the number of years that the model simulated",
-            ),
-        ):
-            rows = np.flatnonzero(wrong)
-            raise_all(
-                (table.problem(at, column, message, hint) for at in rows[:MAX_LISTED].tolist()), len(rows)
-            )
-        return (labels, losses), table.notes
+        from ra_dsl.features.distributions.readers.events import read_events
+
+        events = read_events(
+            self.table_in(file), self.years, self.year, self.loss, self.event, self.sample, self.repeats
+        )
+        return events, events.notes
+
+    def takes_every_column(self) -> bool:
+        return "loss" not in self.model_fields_set
 
     def claims(self, unit: UnitContext | None) -> Claims:
-        labels, losses = self.loaded
-        events = node(EventYears, labels=labels, losses=losses, years=self.years)
+        labels, losses = self.loaded.labels, self.loaded.losses
+        events = node(EventYears, labels=labels, losses=losses, years=self.years * self.loaded.samples)
         return Claims(
             lambda severity: node(yearly_totals, events=events, severity=severity),
             node(Discrete, values=losses),
@@ -74,7 +75,7 @@ class YearLossTable(TableFile, Loss):
 
     def rarer(self, factor: float) -> Loss | None:
         years = tidy(self.years * factor)
-        return self.with_(years=years).times(factor) if years > np.ptp(self.loaded[0]) + 0.999999 else None
+        return self.with_(years=years).times(factor) if years > self.loaded.span - 1e-6 else None
 
     def wider(self, factor: float, mean: float) -> Loss:
         return self.spread_about(factor, mean)

@@ -72,8 +72,14 @@ class DirectApproach(TableFile, Estimated, Loss):
     """
 
     def load(self, file: Opened) -> tuple[object, Iterable[str]]:
+        from ra_dsl.readers.repeats import repeated_records
+
         table = self.table_in(file)
-        return (table.dates(self.date).astype(np.int64), table.numbers(self.amount), table.rows), table.notes
+        loaded = table.dates(self.date).astype(np.int64), table.numbers(self.amount), table.rows
+        return loaded, (*table.notes, *repeated_records(table, table.find(self.amount)))
+
+    def takes_every_column(self) -> bool:
+        return False
 
     def model(self) -> Node[DirectModel]:
         from ra_engine.fitting.direct import direct_approach

@@ -14,12 +14,13 @@ from pydantic import PrivateAttr
 
 from ra_dsl.base.faults import Fault
 from ra_dsl.model.kinds import Choice, Kind, Number, Plain
-from ra_dsl.model.quantities import Text
+from ra_dsl.model.quantities import Flag, Text
 from ra_dsl.model.term import Context, Term
 from ra_dsl.readers.options import MAX_BYTES, TableOptions
 from ra_dsl.readers.problems import Problem, ReadError
 
 if TYPE_CHECKING:
+    from ra_dsl.readers.record import TableRecord
     from ra_dsl.readers.table import Table
     from ra_engine.core.arrays import Indices
 
@@ -33,6 +34,8 @@ class _Loaded:
     digest: str
     value: Any = field(compare=False, repr=False)
     context: Context = field(compare=False, repr=False)
+    table: Table | None = field(compare=False, repr=False)
+    notes: tuple[str, ...] = field(compare=False, repr=False)
 
 
 @dataclass(frozen=True)
@@ -115,10 +118,30 @@ class DataFile(Term):
             file=self.file if Path(self.file).is_absolute() else context.files.name_of(file.path)
         )
         with term.reporting():
-            value, notes = file.once(str(term), lambda: term.load(file))
+            value, notes, table = file.once(str(term), lambda: term._load_watched(file))
         term.show(notes, context)
-        term._loaded = _Loaded(context.files.hashes[file.path], value, context)
+        term._loaded = _Loaded(context.files.hashes[file.path], value, context, table, notes)
         return term
+
+    def _load_watched(self, file: Opened) -> tuple[object, tuple[str, ...], Table | None]:
+        from ra_dsl.readers.table import watching
+
+        with watching() as tables:
+            value, notes = self.load(file)
+        return value, tuple(notes), tables[-1] if tables else None
+
+    def record(self) -> TableRecord | None:
+        """The rows and columns that this call has used, and why it left out the others.
+
+        It is None for a file that holds no table. Take it once the spec has been checked, since a table's
+        columns are read as they are needed.
+        """
+        table = self._read().table
+        return None if table is None else table.record()
+
+    def takes_every_column(self) -> bool:
+        """Whether its author may expect all the amounts to count. Naming the one to read says otherwise."""
+        return all(getattr(self, name, None) is None for name in ("column", "value"))
 
     def show(self, notes: Iterable[str], context: Context) -> None:
         warn_of(context, "data_note", (f"{self.file}: {note}" for note in notes))
@@ -130,6 +153,29 @@ class DataFile(Term):
             yield
         except ReadError as error:
             raise invalid_data(self.file, *error.problems) from None
+
+
+def warn_of_unused_columns(calls: Iterable[DataFile]) -> None:
+    """Names each column of amounts that none of a spec's calls has read."""
+    from ra_dsl.readers.names import listed, quoted
+
+    tables = [(call, table) for call in calls if (table := call._read().table) is not None]
+    whole = {table: call for call, table in tables if call.takes_every_column()}
+    used: dict[tuple[str, str | None], set[str]] = {}
+    for call, table in tables:
+        used.setdefault((call.file, table.grid.sheet), set()).update(table.used_letters())
+    for table, call in whole.items():
+        known, said = used[call.file, table.grid.sheet], " ".join(call._read().notes)
+        unused = {
+            column.letter: name
+            for at, (name, column) in enumerate(zip(table.columns, table.grid.columns, strict=True))
+            if column.letter not in known and quoted(name) not in said and table.holds_amounts(at)
+        }
+        if unused:
+            known.update(unused)
+            message = f"{call.file}: no use is made of the figures under {listed(unused.values())}"
+            hint = "if they do not belong in the result, leave them out with `range` or remove them"
+            call._read().context.warn(Fault("data_note", message, hint, "file"))
 
 
 class _Mark(Choice):
@@ -176,13 +222,13 @@ class _Conditions(Kind):
 
 
 class TableFile(DataFile):
-    """A call that reads a CSV, TSV, xlsx or Parquet file. Its arguments come after a subclass's own."""
+    """A call that reads a text file, a workbook or a Parquet file. Its arguments come after a subclass's own."""
 
     sheet: Text | None = None
     """The name of the workbook's sheet to read. It is needed if several visible sheets hold data."""
     range: Text | None = None
-    """The cells to read, such as "B4:L14", or "B4:L" to read to the last row. It is needed if a sheet holds
-    more than one table.
+    """The cells to read, such as "B4:L14", or "B4:L" to read to the last row, or the name that a
+    workbook gives to a range or a table. It is needed if a sheet holds more than one table.
     """
     where: Annotated[tuple[Any, ...], _Conditions()] = ()
     """The rows to keep. With ["line", "motor", "year", 2024], only those whose `line` is motor and whose
@@ -206,6 +252,10 @@ class TableFile(DataFile):
     """
     encoding: Text | None = None
     """The character encoding of a text file, such as "cp1250". State it if accented letters are read wrongly.
+    """
+    totals: Flag | None = None
+    """Whether the file has totals or footers. With `true`, a row that may be one is left out. With `false`,
+    every row is data. By default a row is left out only if its arithmetic and its place prove it to be one.
     """
 
     @classmethod

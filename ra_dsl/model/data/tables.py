@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, cast
 
+from pydantic import PrivateAttr
+
 from ra_dsl.base.faults import Fault
 from ra_dsl.base.text import listed
 from ra_dsl.model.data.source import Opened, Origin, TableFile, invalid_data
@@ -18,7 +20,7 @@ if TYPE_CHECKING:
 
 
 class FileTable(TableFile, Rows):
-    """The rows of a CSV, TSV, xlsx or Parquet file, for an `each` or for a setting that takes a table.
+    """The rows of a data file, for an `each` or for a setting that takes a table.
 
     In an `each`, the first column names the units.
     """
@@ -27,9 +29,18 @@ class FileTable(TableFile, Rows):
     example = 'table("groups.csv")'
     positional = 1
 
+    _is_whole: bool = PrivateAttr(False)
+
     def load(self, file: Opened) -> tuple[Table, Iterable[str]]:
         table = self.table_in(file)
         return table, table.notes
+
+    def expect_every_column(self) -> None:
+        """Asks for a warning on columns of amounts that stay unread, for a reader that gives none itself."""
+        self._is_whole = True
+
+    def takes_every_column(self) -> bool:
+        return self._is_whole
 
     def show_notes(self) -> None:
         """Reading a column can add notes after the call has shown its own."""
@@ -47,6 +58,7 @@ class FileTable(TableFile, Rows):
     def rows(self) -> Iterator[tuple[str, Row]]:
         from ra_dsl.model.data.rows import named_rows
 
+        self.expect_every_column()
         return named_rows(self)
 
 
@@ -61,11 +73,17 @@ class FileColumn(TableFile, Column):
     """The heading of the column to read. A file with only one column needs none."""
 
     def load(self, file: Opened) -> tuple[object, Iterable[str]]:
+        from ra_dsl.readers.repeats import repeated_records
+
         table = self.table_in(file)
         if self.name is None and len(table.columns) > 1:
             raise refuse("there are several columns", f"name one of {listed(table.columns, 'or')}")
         column = table.find(0 if self.name is None else self.name)
-        return (table.numbers(column), Origin(self.file, table.columns[column], table.rows)), table.notes
+        loaded = table.numbers(column), Origin(self.file, table.columns[column], table.rows)
+        return loaded, (*table.notes, *repeated_records(table, column))
+
+    def takes_every_column(self) -> bool:
+        return False
 
     def numbers(self) -> Array:
         return cast("Array", self.loaded[0])

@@ -30,9 +30,9 @@ def test_curve(text):
         ("rate\n0.02\n\n0.03\n", 3, "empty row"),
         ("term,rate\n1,0.02\n2,\n3,0.03\n", 3, "blank"),
         ("term,rate\n1,0.02\n1,0.03\n", 3, "also on row 2"),
-        ("term,rate\n0.5,0.02\n1,0.03\n", 2, "whole years"),
+        ("term,rate\nshort,0.02\n1,0.03\n", 2, "whole years"),
         ("year,rate\n0,0.02\n1,0.03\n", 2, "start at 0"),
-        ("months,rate\n1,0.02\n2,0.03\n", 1, "not in years"),
+        ("months,rate\n1,0.02\n2,0.03\n", 2, "reaches a whole year"),
         ("term,rate\n1,2.5\n2,2.6\n", 2, "percent sign"),
         ("term,rate\n1,0.45\n2,0.6\n", 2, "percent sign"),
         ("term,rate (%)\n1,0.025\n", 2, "may be a fraction"),
@@ -106,3 +106,9 @@ def test_matrix_refused(text, place, words):
     problem = problems(lambda: read_matrix(text.encode(), "m.csv"))[0]
     assert (problem.row, problem.column) == place
     assert words in problem.message
+
+
+def test_a_matrix_may_have_totals():
+    matrix = read_matrix(b",a,b,c,Razem\na,1,0.5,0.2,1.7\nb,0.5,1,0,1.5\nc,0.2,0,1,1.2\n", "m.csv")
+    assert matrix.values.tolist() == [[1, 0.5, 0.2], [0.5, 1, 0], [0.2, 0, 1]]
+    assert "Razem" in matrix.notes[0]

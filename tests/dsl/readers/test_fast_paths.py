@@ -14,11 +14,12 @@ import xlsxwriter
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ra_dsl.readers import delimited, plain_sheet, workbook
+from ra_dsl.readers import delimited
 from ra_dsl.readers.formats import read_grid
 from ra_dsl.readers.grid import as_cell
 from ra_dsl.readers.numbers import NOT_CALCULATED, read_number, read_numbers
 from ra_dsl.readers.options import TableOptions
+from ra_dsl.readers.workbooks import xlsx
 
 
 def rows_of(data, name, **options):
@@ -78,6 +79,9 @@ CELLS = [
     (date(2024, 2, 29), "dd/mm/yyyy"),
     (datetime(2024, 3, 1, 23, 59), "yyyy-mm-dd hh:mm"),
     (time(6), "hh:mm"),
+    (True, "General"),
+    ("two\nlines", "General"),
+    (1, "0%"),
 ]
 
 
@@ -101,19 +105,15 @@ def saved_by(program, cells, in_1904):
 @pytest.mark.parametrize(
     ("program", "in_1904"), [("xlsxwriter", False), ("xlsxwriter", True), ("openpyxl", False)]
 )
-@pytest.mark.parametrize("odd", [[], [(True, "General"), ("two\nlines", "General"), ("#N/A", "General")]])
+@pytest.mark.parametrize("odd", [[], [("#N/A", "General")]])
 def test_plain_sheets_are_read_as_openpyxl_reads_them(monkeypatch, program, in_1904, odd):
-    def never(*_):
-        raise plain_sheet.NotPlain
-
     data = saved_by(program, CELLS + odd, in_1904)
     with monkeypatch.context() as patch:
-        patch.setattr(plain_sheet, "_BLOCK", 1_000)
+        patch.setattr(xlsx, "_BLOCK", 1_000)
         if not odd:
-            patch.setattr(workbook, "_records", never)
+            patch.delattr(xlsx.Xlsx, "_exact_rows")
         fast = rows_of(data, "t.xlsx")
-    monkeypatch.setattr(workbook, "plain_rows", never)
-    monkeypatch.setattr(plain_sheet, "_plain_strings", lambda _: None)
+    monkeypatch.setattr(xlsx.Xlsx, "_marks", lambda *_: None)
     assert fast == rows_of(data, "t.xlsx")
     assert (fast[7][0], fast[7][5]) == ("a & <b> &amp;", "2024-02-29")
 

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ra_dsl.readers.amounts import is_total_of
+from ra_dsl.readers.arithmetic import figures_in
 from ra_dsl.readers.formats import read_grid
 from ra_dsl.readers.names import key, quoted, suggest
 from ra_dsl.readers.numbers import Floats, is_blank, is_dash, is_number
@@ -38,28 +40,32 @@ def read_matrix(data: bytes, name: str, options: TableOptions | None = None) -> 
     values = (values + values.T) / 2
     np.fill_diagonal(values, 1.0)
     values.setflags(write=False)
-    notes = [f"Column {quoted(table.columns[index])} is left out: it holds no figures." for index in remarks]
+    notes = [f"Column {quoted(table.columns[index])} is left out: {why}." for index, why in remarks.items()]
     return Matrix(tuple(names), values, (*table.notes, *notes))
 
 
-def _layout(table: Table) -> tuple[list[str], list[int], list[int]]:
-    """Each row's name and column, and the columns of remarks."""
+def _layout(table: Table) -> tuple[list[str], list[int], dict[int, str]]:
+    """Each row's name and column, and the reason for leaving out each other column."""
     every = list(range(len(table.columns)))
     headings = {key(heading) for heading in table.columns}
     matches = [len(headings & set(map(key, table.raw(index)))) for index in every]
     square = len(table) == len(headings) == len(every)
     if square and not any(matches) and all(is_number(table.raw(index)[index]) for index in every):
         # Rows with no names follow the columns, as the ones on the diagonal must confirm.
-        return list(table.columns), every, []
+        return list(table.columns), every, {}
     label = matches.index(max(matches))
     names = table.texts(label)
     known = set(map(key, names))
-    remarks = [
-        index
-        for index, heading in enumerate(table.columns)
-        if index != label and key(heading) not in known and _is_prose(table.raw(index))
-    ]
-    return names, _match_columns(table, label, names, remarks), remarks
+    others = [index for index in every if index != label and key(table.columns[index]) not in known]
+    remarks = {index: "it holds no figures" for index in others if _is_prose(table.raw(index))}
+    figures = np.array(
+        [figures_in(column, table.kept, table.options.decimal) for column in table.grid.columns]
+    )
+    parts = np.delete(figures, [label, *others], axis=0).T
+    remarks |= {
+        index: "it is the sum of the others" for index in others if is_total_of(figures[index], parts)
+    }
+    return names, _match_columns(table, label, names, list(remarks)), remarks
 
 
 def _is_prose(cells: list[str]) -> bool:

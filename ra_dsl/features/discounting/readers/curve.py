@@ -1,25 +1,27 @@
 """Curves of annual spot rates."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from decimal import Decimal
 
 import numpy as np
 
 from ra_dsl.features.discounting.readers.eiopa import eiopa_curve, is_eiopa
+from ra_dsl.features.discounting.readers.maturities import PERCENT, by_year, maturity_column, rough
 from ra_dsl.readers.formats import read_grid
+from ra_dsl.readers.grid import Grid
 from ra_dsl.readers.names import listed, quoted
-from ra_dsl.readers.numbers import Floats, read_number, tidy, without_exponent
+from ra_dsl.readers.numbers import Floats, tidy
 from ra_dsl.readers.options import TableOptions
 from ra_dsl.readers.problems import ReadError, raise_all, refuse
+from ra_dsl.readers.record import Reason
 from ra_dsl.readers.table import Table, table_from
 
 # Beyond this, a rate with no percent sign is more likely a percentage than a fraction.
 _LARGEST_BARE_RATE = 0.2
-_TERM = re.compile(r"(?:maturity|maturities|term|tenor|duration)\b", re.IGNORECASE)
-_TIME = re.compile(r"(?:years?|t|time|period|months?|quarters?)(?: ?\(.*\))?", re.IGNORECASE)
-_YEARS = re.compile(r"(?:years? ?|y)?([0-9]{1,3})(?:[.,]0+)? ?(?:y|yrs?|years?)?", re.IGNORECASE)
-_PERCENT = re.compile(r"%|per ?cent|pct", re.IGNORECASE)
+_FORWARD = re.compile(r"forward|fwd|terminzins|terminsatz|à terme", re.IGNORECASE)
+_FACTOR = re.compile(r"fa[ck]teur|fa[ck]tor|\bdf\b", re.IGNORECASE)
+_POINTS = re.compile(r"\bbps?\b|basis p", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -37,117 +39,100 @@ def read_curve(
 ) -> Curve:
     """Read a plain table of spot rates, or a sheet of EIOPA's workbook. Raises ReadError."""
     options = options or TableOptions()
-    grid = read_grid(data, name, options)
+    return curve_in(read_grid(data, name, options), options, column)
+
+
+def curve_in(
+    grid: Grid, options: TableOptions, column: str | None, unit: str | None = None, holds: str | None = None
+) -> Curve:
+    """The curve in a file's cells. `unit` and `holds` are the call's `maturities` and `holds`."""
     if is_eiopa(grid):
-        table = eiopa_curve(grid, options, column)
-        return _curve(table, 1, 0)
+        return _curve(eiopa_curve(grid, options, column), 1, 0, unit, holds)
     table = table_from(grid, options)
     chosen = None if column is None else table.find(column)
-    maturity = _maturity_column(table, chosen)
+    maturity = maturity_column(table, chosen)
     if chosen is None:
         others = [index for index in range(len(table.columns)) if index != maturity]
-        candidates = [index for index in others if any(np.isfinite(_rough(table, index)))] or others
+        candidates = [index for index in others if any(np.isfinite(rough(table, index)))] or others
         if not candidates:
             raise refuse("there are maturities but no rates", "add a column of spot rates")
         if len(candidates) > 1:
             names = listed(table.columns[index] for index in candidates)
             raise refuse("several columns may hold the rates", f"set `column` to one of {names}")
         chosen = candidates[0]
-    return _curve(table, chosen, maturity)
+    return _curve(table, chosen, maturity, unit, holds)
 
 
-def _rough(table: Table, column: int) -> Floats:
-    """The smaller reading of each cell: enough to tell what a column is for."""
-    return np.array([np.fmin(*read_number(cell)[:2]) for cell in table.raw(column)])
-
-
-def _maturity_column(table: Table, rates: int | None) -> int | None:
-    others = [index for index in range(len(table.columns)) if index != rates]
-    for index in others:
-        heading = table.columns[index].replace("_", " ")
-        if (_TERM.match(heading) and not re.search("rate|spot|yield", heading, re.I)) or _TIME.fullmatch(
-            heading
-        ):
-            return index
-    if len(table.columns) == 1:
-        return None
-    # Any column that varies and is not rates might give the terms, so it cannot be ignored.
-    varying = [index for index in others if _may_be_terms(table, index)]
-    whole = [index for index in varying if all(_YEARS.fullmatch(cell) for cell in table.raw(index))]
-    return next(iter(whole + varying), None)
-
-
-def _may_be_terms(table: Table, column: int) -> bool:
-    cells = [cell for cell in table.raw(column) if cell]
-    if len(set(cells)) < 2:
-        return cells == ["1"]
-    if _PERCENT.search(table.columns[column]) or not any(re.search("[0-9]", cell) for cell in cells):
-        return False
-    return not np.all(np.abs(_rough(table, column)[[bool(cell) for cell in table.raw(column)]]) < 1)
-
-
-def _order(table: Table, maturity: int | None) -> tuple[list[int], list[str]]:
-    """The table's rows for years 1, 2, 3 and so on."""
-    if maturity is None:
-        table.refuse_unnamed_index("the maturities", "maturity")
-        if (gaps := np.flatnonzero(np.diff(table.rows) > 1)).size and not table.options.where:
-            hint = "enter the rate, delete the row, or add a maturity column"
-            raise refuse("an empty row interrupts the rates", hint, int(table.rows[gaps[0]]) + 1)
-        return list(range(len(table))), [
-            "There is no maturity column: the rows are read as years 1, 2, 3 and on."
-        ]
-    heading = table.columns[maturity]
-    if re.search("month|quarter|day", heading, re.IGNORECASE):
-        raise refuse(
-            "the maturities are not in years", "give one spot rate a year", table.header_row, heading
-        )
-    found: dict[int, int] = {}
-    problems = []
-    for index, text in enumerate(table.texts(maturity)):
-        if not (years := _YEARS.fullmatch(without_exponent(tidy(text)))):
-            message, hint = (
-                f"{quoted(text)} is not a maturity in whole years",
-                "number the years 1, 2, 3 and on",
-            )
-            problems.append(table.problem(index, maturity, message, hint))
-        elif (first := found.setdefault(int(years[1]), index)) != index:
-            message = f"maturity {years[1]} is also on row {table.rows[first]}"
-            problems.append(
-                table.problem(index, maturity, message, "remove one, or pick a curve with `where`")
-            )
-    raise_all(problems)
-    notes = []
-    if 0 in found:
-        if not _TERM.match(heading.replace("_", " ")) or len(found) == 1:
-            hint = "number the first year 1; if this is the rate for no time at all, remove the row"
-            raise ReadError(table.problem(found[0], maturity, "the years start at 0", hint))
-        notes.append(f"Row {table.rows[found.pop(0)]} is left out: maturity 0 discounts nothing.")
-    for expected, year in enumerate(sorted(found), 1):
-        if year != expected:
-            hint = "give a rate for every year: none is interpolated"
-            raise ReadError(table.problem(found[year], maturity, f"maturity {expected} is missing", hint))
-    return [found[year] for year in sorted(found)], notes
-
-
-def _curve(table: Table, column: int, maturity: int | None) -> Curve:
-    heading = table.columns[column]
-    if re.search(r"forward|fwd|factor|\bbps?\b|basis p", heading.replace("_", " "), re.IGNORECASE):
-        hint = "give spot rates, as 0.025 or 2.5%; rename the column if that is what it holds"
-        raise refuse("the heading says that these are not spot rates", hint, table.header_row, heading)
-    order, notes = _order(table, maturity)
+def _curve(table: Table, column: int, maturity: int | None, unit: str | None, holds: str | None) -> Curve:
+    heading, count = table.columns[column], len(table)
+    table, order, notes = by_year(table, maturity, column, unit)
+    if holds == "forward_rates" and len(table) < count - 1:
+        hint = "give one forward rate for each whole year, or give spot rates"
+        raise refuse("forward rates for parts of a year cannot be read", hint, table.header_row, heading)
     texts = table.raw(column)
     # Beside a longer curve, a shorter one ends in blanks.
-    length = len(order)
     while len(table.columns) > 2 and len(order) > 1 and not texts[order[-1]]:
         order.pop()
-    if len(order) < length:
-        notes.append(f"Column {quoted(heading)} ends at year {len(order)}.")
-    kept = np.sort(order)
-    table = replace(table, kept=table.kept[kept])
-    rates, more = _rates(table, column)
-    positions = np.searchsorted(kept, order)
-    rows = tuple(table.rows[positions].tolist())
-    return Curve(tuple(rates[positions].tolist()), heading, rows, (*table.notes, *notes, *more))
+    note = f"Column {quoted(heading)} ends at year {len(order)}."
+    table = table.without(~np.isin(np.arange(len(table)), order), Reason.NO_RATE, note)
+    positions = np.searchsorted(np.sort(order), order)
+    years = np.arange(1, len(order) + 1)
+    if (holds or _held(table, column, positions)) == "discount_factors":
+        rates = np.expm1(-np.log(_factors(table, column, positions)) / years)
+        notes += (
+            [] if holds else [f"Column {quoted(heading)} is read as discount factors, as its heading says."]
+        )
+    else:
+        written, more = _rates(table, column)
+        rates, notes = written[positions], notes + more
+        if holds == "forward_rates":
+            rates = np.expm1(np.cumsum(np.log1p(rates)) / years)
+    return Curve(
+        tuple(rates.tolist()), heading, tuple(table.rows[positions].tolist()), (*table.notes, *notes)
+    )
+
+
+def _held(table: Table, column: int, positions: np.ndarray) -> str:
+    """What a column holds, where the call does not say."""
+    heading, values = table.columns[column].replace("_", " "), rough(table, column)[positions]
+    # A factor for one year is near 1, and later ones seldom rise by much.
+    like_factors = 0.75 < values[0] < 1.05 and bool(np.all((values > 0) & (values < 1.2)))
+    like_factors = like_factors and bool(np.all(np.diff(values) < 0.012))
+    if like_factors and _FACTOR.search(heading) and not _FORWARD.search(heading):
+        return "discount_factors"
+    if _FORWARD.search(heading) or _FACTOR.search(heading) or _POINTS.search(heading):
+        hint = "give spot rates, as 2.5%; or set `holds` to forward_rates, discount_factors or spot_rates"
+        raise refuse(
+            "the heading says that these are not spot rates", hint, table.header_row, table.columns[column]
+        )
+    if like_factors and not (PERCENT.search(heading) and "%" not in table.raw(column)[0]):
+        hint = 'set holds = discount_factors; if they are rates in percent, add "(%)" to the heading'
+        raise ReadError(table.problem(int(positions[0]), column, "these look like discount factors", hint))
+    if (spot := _spot_beside(table, column, positions)) is not None:
+        hint = f"set column = {quoted(table.columns[spot])}, or holds = forward_rates"
+        message = f"these are the forward rates of the spot rates in column {quoted(table.columns[spot])}"
+        raise refuse(message, hint, table.header_row, table.columns[column])
+    return "spot_rates"
+
+
+def _spot_beside(table: Table, column: int, positions: np.ndarray) -> int | None:
+    """Forward rates look like any others, but the spot rates are their running mean, to first order."""
+    forwards = rough(table, column)[positions]
+    means = np.cumsum(forwards) / np.arange(1, len(forwards) + 1)
+    gap = np.abs(means - forwards).max()
+    if len(forwards) < 4 or not gap > 0.02 * np.abs(forwards).max():
+        return None
+    others = (at for at in range(min(len(table.columns), 20)) if at != column)
+    return next((at for at in others if np.abs(rough(table, at)[positions] - means).max() < 0.03 * gap), None)
+
+
+def _factors(table: Table, column: int, positions: np.ndarray) -> Floats:
+    factors = table.numbers(column)
+    raise_all(
+        table.problem(index, column, "this is not a discount factor", "write it as a fraction, such as 0.98")
+        for index in np.flatnonzero((factors <= 0) | (factors > 1.5)).tolist()
+    )
+    return factors[positions]
 
 
 def _rates(table: Table, column: int) -> tuple[Floats, list[str]]:
@@ -155,7 +140,7 @@ def _rates(table: Table, column: int) -> tuple[Floats, list[str]]:
     bare = np.array(["%" not in tidy(text) for text in texts])
     large = bare & (np.abs(rates) > _LARGEST_BARE_RATE)
     notes = []
-    if _PERCENT.search(heading) and bare.all():
+    if PERCENT.search(heading) and bare.all():
         if not large.any():
             message = f"the heading says percent, but {texts[0]} may be a fraction"
             hint = "write each rate with its percent sign, or take percent out of the heading"

@@ -9,6 +9,7 @@ from ra_dsl.readers.layout import is_word
 from ra_dsl.readers.names import key, listed, quoted, suggest
 from ra_dsl.readers.options import TableOptions
 from ra_dsl.readers.problems import refuse
+from ra_dsl.readers.record import Reason
 from ra_dsl.readers.table import Table
 
 # The workbook labels a curve by country, and the country's code starts the line below.
@@ -57,4 +58,8 @@ def eiopa_curve(grid: Grid, options: TableOptions, column: str | None) -> Table:
     grid = replace(grid, columns=(grid.columns[0], grid.columns[chosen + 1]))
     notes = [f"{note} Its curve is {curves[chosen]}." for note in grid.notes]
     names = (grid.columns[0].letter, countries[chosen])
-    return Table(names, int(grid.rows[parameters - 2]), grid, options, body, body, notes)
+    left_out = (
+        (Reason.TITLE, np.arange(parameters - 2)),
+        (Reason.PARAMETERS, np.arange(parameters - 1, body[0])),
+    )
+    return Table(names, int(grid.rows[parameters - 2]), grid, options, body, body, notes, left_out).where({})

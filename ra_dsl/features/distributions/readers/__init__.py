@@ -1,0 +1,1 @@
+"""The readers of losses that come from a file."""
