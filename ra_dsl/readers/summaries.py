@@ -233,12 +233,13 @@ class _Search:
         """Whether rows that prove nothing still look like a footer: they stand apart, or nearly add up."""
         if self.body[at] in self.sums or self.body[at] in self.named:
             return False
-        near = any(
-            len(each.values) > 3
-            and abs(column[at] - each.total) < 0.1 * abs(each.total)
-            and abs(column[at]) > 1.25 * np.abs(each.values).max()
-            and not each.are_rates
+        amounts = [
+            (each, abs(float(column[at])))
             for each, column in zip(figures, self._columns, strict=True)
+            if len(each.values) > 3 and not each.are_rates and np.isfinite(column[at])
+        ]
+        near = all(x > 1.25 * np.abs(each.values).max() for each, x in amounts) and any(
+            abs(x - abs(each.total)) < 0.1 * x for each, x in amounts
         )
         has_figure = any(np.isfinite(column[at]) for column in self._columns)
         return has_figure and (gap or near) and all(each is Likeness.APART for each in likenesses)
@@ -270,8 +271,11 @@ class _Search:
             return None
         best = min(matches)
         # A total and an average together are far less likely than either.
-        chance = best.chance * (0.01 if len({match.reason for match in matches}) > 1 else 1)
-        is_bare = best.likeness is Likeness.OPEN and not sample.has_labels and len(matches) == 1
+        chance = best.chance * min(
+            [1.0, *(each.chance for each in matches if each.reason is not best.reason)]
+        )
+        is_bare = best.likeness is Likeness.OPEN and not sample.has_labels
+        is_bare = is_bare and (len(matches) == 1 or chance > _PROOF**2)
         if unexplained and (best.likeness not in _UNLIKE and (is_bare or chance > _PROOF / 10)):
             return None
         return _Block(best._replace(chance=chance), reasons, unexplained, is_bare)

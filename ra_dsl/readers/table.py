@@ -30,7 +30,8 @@ _WATCHED: ContextVar[list["Table"] | None] = ContextVar("tables", default=None)
 @contextmanager
 def watching() -> Iterator[list["Table"]]:
     """Collects the tables that a reader makes, so that it cannot forget to account for one."""
-    token = _WATCHED.set(tables := [])
+    tables: list[Table] = []
+    token = _WATCHED.set(tables)
     try:
         yield tables
     finally:

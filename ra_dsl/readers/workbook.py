@@ -83,7 +83,7 @@ def _named_range(book: Book, sheet: str | None, name: str) -> Grid:
     if others:
         sheets = listed(each.scope or each.sheet or "" for each in found)
         raise refuse(f"several sheets have a range called {quoted(name)}", f"set `sheet` to one of {sheets}")
-    if area.cells is None or area.sheet not in book.sheets:
+    if area.cells is None or area.sheet is None or area.sheet not in book.sheets:
         hint = 'give its cells, as in range = "B3:F20"'
         raise refuse(f"{quoted(name)} does not stand for one fixed block of cells", hint)
     if sheet not in (None, area.sheet, area.scope):

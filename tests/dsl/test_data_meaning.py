@@ -6,7 +6,9 @@ from pytest import approx
 import ra_dsl
 
 LINES = "line,mean,sd,fees,year\nmotor,410,30,12,2023\nfire,270,40,9,2024\n"
-EACH = 'method = var(75%) correlation = 0\neach portfolio in table("t.csv") { loss = normal(row.mean, row.sd) }\n'
+EACH = """method = var(75%) correlation = 0
+each portfolio in table("t.csv") { loss = normal(row.mean, row.sd) }
+"""
 
 
 def notes(results):
@@ -89,7 +91,8 @@ def test_events_that_are_added_up(write, run, text, words):
 
 def capital(arguments=""):
     return f"""discount = curve("t.csv"{arguments})
-        method = cost_of_capital(rate = 10%, capital = [100, 50]) portfolio p {{ loss = normal(1_000, 50) }}"""
+        method = cost_of_capital(rate = 10%, capital = [100, 50])
+        portfolio p {{ loss = normal(1_000, 50) }}"""
 
 
 @pytest.mark.parametrize(

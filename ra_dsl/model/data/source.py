@@ -222,7 +222,7 @@ class _Conditions(Kind):
 
 
 class TableFile(DataFile):
-    """A call that reads a text file, a workbook or a Parquet file. Its arguments come after a subclass's own."""
+    """A call that reads a table from a file. Its arguments come after a subclass's own."""
 
     sheet: Text | None = None
     """The name of the workbook's sheet to read. It is needed if several visible sheets hold data."""

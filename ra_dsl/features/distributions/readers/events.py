@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from itertools import count
 
 import numpy as np
 
@@ -76,7 +77,7 @@ def read_events(
         events = _occurrences(table, labels, at_event, others)
         if repeats == "add":
             first = np.unique(events, return_index=True)[1]
-            labels, losses = labels[first], np.bincount(events, losses)
+            labels, losses = labels[first], np.bincount(events, losses).astype(float)
         else:
             notes += _check_once(table, events, at_event, others, is_certain=named is not None)
     if at_event is not None and (named is not None or repeats == "add"):
@@ -102,9 +103,9 @@ def _codes(values: np.ndarray) -> Indices:
 
 
 def _text_codes(table: Table, column: int) -> Indices:
-    places: dict[str, int] = {}
+    """A number for each different cell, which is 0 for an empty one."""
     cells = table.grid.columns[column].take(table.kept)
-    return np.array([places.setdefault(cell, len(places)) if cell else -1 for cell in cells], np.int64) + 1
+    return np.fromiter(map({"": 0}.setdefault, cells, count(1)), np.int64, len(table))
 
 
 def _combined(first: Indices, second: Indices) -> Indices:
@@ -135,18 +136,17 @@ def _samples(table: Table, column: int) -> tuple[Table, Indices, int, list[str]]
             raise refuse(
                 f"column {heading} holds only statistics", "export the samples, or the mean, which is -1"
             )
+        codes = listed(f"{x:.0f}" for x in np.unique(numbers[statistics]))
         note = (
-            f"Rows whose {heading} is {listed(f'{x:.0f}' for x in np.unique(numbers[statistics]))} are left out "
+            f"Rows whose {heading} is {codes} are left out "
             f"as statistics of an event, such as its mean: {statistics.sum():,}."
         )
         table, numbers = table.without(statistics, Reason.STATISTIC, note), numbers[~statistics]
     # A sample with no loss has no row, so the highest number counts them.
     draws = (numbers - min(numbers.min(), 1)).astype(np.int64)
-    count = int(draws.max()) + 1
-    note = (
-        f"Column {heading} numbers {count:,} samples, so each year is read as {count:,} equally likely years."
-    )
-    return table, draws, count, [note] if count > 1 else []
+    samples = int(draws.max()) + 1
+    note = f"Column {heading} numbers {samples:,} samples, so each year is read once for each."
+    return table, draws, samples, [note] if samples > 1 else []
 
 
 def _is_timing(table: Table, column: int) -> bool:
@@ -165,7 +165,7 @@ def _likely_event(table: Table, columns: list[int]) -> int | None:
         if coded and not _is_timing(table, at) and len(set(cells)) > 1:
             counts[at] = len(set(cells))
     # Amounts differ on nearly every row, and a code stands to their left.
-    return next((at for at, count in counts.items() if 20 * count >= max(counts.values())), None)
+    return next((at for at, size in counts.items() if 20 * size >= max(counts.values())), None)
 
 
 def _occurrences(table: Table, labels: Floats, event: int, others: list[int]) -> Indices:
@@ -195,7 +195,7 @@ def _check_once(table: Table, events: Indices, column: int, others: list[int], i
     hint = f"remove a row that was entered twice; or {_REPEATS}"
     if (differs := next((other for other in others if ours[other] != theirs[other]), None)) is not None:
         name = quoted(table.columns[differs])
-        hint = f"keep one {name} with `where`; set sample = {name} if it numbers samples; or {_REPEATS}"
+        hint = f"keep one {name} with `where`; set sample = {name} for samples; or {_REPEATS}"
     message = f"this event is also on row {table.rows[first]}, in the same year"
     if is_certain or 3 * extra >= len(events):
         raise_all([table.problem(at, column, message, hint)])
