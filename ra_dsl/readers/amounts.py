@@ -9,7 +9,7 @@ from ra_dsl.readers.grid import Column, Indices
 from ra_dsl.readers.numbers import Floats, is_blank, is_dash
 
 _SAMPLE = 2_000
-_LABEL = re.compile(r"(?:.* )?(?:id|code|no|nr|ref|key|year|month|day|hour|minute|date)\.?")
+_LABEL = re.compile(r"(?:.* )?(?:id|code|no|nr|ref|key|year|month|day|hour|minute|date|age)\.?")
 
 
 def words_of(heading: str) -> str:
@@ -29,7 +29,7 @@ def holds_amounts(heading: str, column: Column, rows: Indices) -> bool:
     if np.any(values != np.rint(values)):
         return True
     are_years = values.min() >= 1950 and values.max() <= 2100 and bool(np.any(values % 50))
-    counts = len(values) > 2 and bool(np.all(np.diff(values) == 1))
+    counts = len(values) > 1 and bool(np.all(np.diff(values) == 1))
     words = words_of(heading)
     return not (are_years or counts or (_LABEL.fullmatch(words) and " per " not in f" {words}"))
 

@@ -34,6 +34,13 @@ def test_the_record_is_reached_from_the_call(write):
     }
 
 
+def test_the_first_column_names_the_units(write, run, errors):
+    write('line,mean,sd\n"motor\nfleet",410,30\n', "t.csv")
+    assert run(EACH)["motor fleet"].mean == 410
+    write("sd,mean,line\n30.5,410,motor\n", "t.csv")
+    assert "names first" in errors(EACH)[0].hint
+
+
 def test_a_claim_entered_twice_is_named(write, run):
     spec = 'method = var(75%) portfolio p { loss = sample(column("t.csv", "x")) }'
     write("id,x\nK1,50\nK2,70\nK3,50\nK2,70\n", "t.csv")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
@@ -63,7 +64,11 @@ def named_rows(source: TableSource) -> Iterator[tuple[str, Row]]:
         if len(table) > limits.UNITS:
             message = f"its {len(table):,} rows pass the limit of {limits.UNITS:,} units"
             raise refuse(message, "gather the business into fewer groups")
-        names, first = table.texts(0), dict[str, int]()
+        # A name that was wrapped in its cell holds a line break.
+        names, first = [re.sub(r"\s*[\n\t]\s*", " ", name) for name in table.texts(0)], dict[str, int]()
+        if all(map(is_number, names)) and any("." in name for name in names):
+            hint = "put a column of names first"
+            raise refuse("the first column names the units, but holds figures", hint, column=table.columns[0])
         if table.grid.unnamed_index and all(map(is_number, names)):
             table.refuse_unnamed_index("the units' names", "name")
         raise_all(
