@@ -133,7 +133,10 @@ def _as_written(table: Table, maturity: int, unit: str | None) -> list[Fraction]
         found = _LENGTH.fullmatch(without_exponent(tidy(text)))
         if not found or (per_year == 1 and _count(found) >= 1_000):
             message = f"{quoted(text)} is not a maturity in whole years"
-            problems.append(table.problem(index, maturity, message, "number the years 1, 2, 3 and on"))
+            hint = "number the years 1, 2, 3 and on"
+            if not index and not found:
+                hint += f"; if this row holds the column names, set header = {table.rows[0]}"
+            problems.append(table.problem(index, maturity, message, hint))
             continue
         term = _count(found) / (
             12 if found["months"] else 1 if found["years"] or found["before"] else per_year
