@@ -1,5 +1,6 @@
 """Warnings where a convention of the life models may not be what the spec's author has in mind."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 
 import numpy as np
@@ -13,6 +14,7 @@ from ra_dsl.compiler.runoff import has_runoff
 from ra_dsl.compiler.unit import CompiledUnit
 from ra_dsl.compiler.warnings import RESULT_WARNINGS
 from ra_dsl.features.life.losses import Stressed
+from ra_dsl.features.life.projection import projection_of
 from ra_dsl.features.life.risks import GIVE_EACH_A_PROJECTION, share_of_book, stresses_by_group
 from ra_dsl.features.life.stresses import Solvency2
 
@@ -67,6 +69,39 @@ def whole_book_stress(graph: Graph, unit: CompiledUnit) -> Iterator[Fault]:
     if whole and len({group.name for group, _ in stresses if group is not unit}) > 1:
         message = f"all the policies of `{unit.name}`, and not one group's, are stressed in {_names(whole)}"
         yield whole[0].fault("loss", "whole_book_stress", message, GIVE_EACH_A_PROJECTION)
+
+
+@RESULT_WARNINGS.add
+def repeated_stress(graph: Graph, unit: CompiledUnit) -> Iterator[Fault]:
+    """A driver that was copied and not changed counts one risk twice, and leaves another out."""
+    takers: defaultdict[str, list[CompiledUnit]] = defaultdict(list)
+    for child in unit.children:
+        if isinstance(child.loss_source, Stressed) and child.declared.projection is None:
+            takers[str(child.loss_source)].append(child)
+    for stress, drivers in takers.items():
+        if len(drivers) > 1 and sum(map(share_of_book, drivers)) > 1 + 1e-9:
+            message = f"{_names(drivers)} each take {stress}, so it counts more than once"
+            yield drivers[1].fault("loss", "repeated_stress", message, "give each driver its own risk")
+
+
+@RESULT_WARNINGS.add
+def favourable_scenarios(graph: Graph, unit: CompiledUnit) -> Iterator[Fault]:
+    """Net cash flows with the inflows positive turn every stress into a gain, which counts as zero."""
+    projected = projection_of(unit) if unit.declared.projection is not None else None
+    if projected is None or not projected.is_imported or projected.is_in_parts():
+        return
+    gains: dict[str, bool] = {}
+    for leaf in unit.leaves():
+        if isinstance(loss := leaf.loss_source, Stressed):
+            effects = loss.effects(loss.projected(leaf))
+            worst = graph.evaluate(effects.table)[list(effects.rows.values()), 0].max()
+            gains |= dict.fromkeys(leaf.risks(), bool(worst < 0))
+    # Higher expenses are a loss on any business.
+    if gains.get("expense", 2 * sum(gains.values()) > len(gains)):
+        names = listed(f"`{risk}`" for risk, is_gain in gains.items() if is_gain)
+        message = f"the imported stress for {names} lowers the liability, and so counts as zero"
+        hint = "check the signs: the amounts must be outflows less inflows"
+        yield Fault("favourable_scenarios", message, hint).at(projected.target("cash_flows"))
 
 
 @RESULT_WARNINGS.add

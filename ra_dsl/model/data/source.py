@@ -143,6 +143,10 @@ class DataFile(Term):
         """Whether its author may expect all the amounts to count. Naming the one to read says otherwise."""
         return all(getattr(self, name, None) is None for name in ("column", "value"))
 
+    def ignored(self) -> frozenset[str]:
+        """The headings of the columns that the spec leaves out on purpose."""
+        return frozenset()
+
     def show(self, notes: Iterable[str], context: Context) -> None:
         warn_of(context, "data_note", (f"{self.file}: {note}" for note in notes))
 
@@ -169,7 +173,8 @@ def warn_of_unused_columns(calls: Iterable[DataFile]) -> None:
         unused = {
             column.letter: name
             for at, (name, column) in enumerate(zip(table.columns, table.grid.columns, strict=True))
-            if column.letter not in known and quoted(name) not in said and table.holds_amounts(at)
+            if column.letter not in known and name not in call.ignored()
+            if quoted(name) not in said and table.holds_amounts(at)
         }
         if unused:
             known.update(unused)

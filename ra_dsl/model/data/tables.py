@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING, Annotated, cast
 
 from pydantic import PrivateAttr
 
 from ra_dsl.base.faults import Fault
 from ra_dsl.base.text import listed
 from ra_dsl.model.data.source import Opened, Origin, TableFile, invalid_data
+from ra_dsl.model.kinds import Label, ListOf
 from ra_dsl.model.quantities import Text
 from ra_dsl.model.term import Column, Row, Rows
 from ra_dsl.readers.problems import refuse
@@ -29,11 +30,19 @@ class FileTable(TableFile, Rows):
     example = 'table("groups.csv")'
     positional = 1
 
+    ignore: Annotated[tuple[str, ...], ListOf(Label("the heading of a column"))] = ()
+    """The columns that you leave out on purpose, such as ["postcode"]. They then get no warning."""
+
     _is_whole: bool = PrivateAttr(False)
 
     def load(self, file: Opened) -> tuple[Table, Iterable[str]]:
         table = self.table_in(file)
+        for name in self.ignore:
+            table.find(name)
         return table, table.notes
+
+    def ignored(self) -> frozenset[str]:
+        return frozenset(self.table.columns[self.table.find(name)] for name in self.ignore)
 
     def expect_every_column(self) -> None:
         """Asks for a warning on columns of amounts that stay unread, for a reader that gives none itself."""

@@ -1,6 +1,7 @@
 """Life tables in their many forms, each made from one Makeham law."""
 
 import math
+from functools import partial
 
 import pytest
 from pytest import approx
@@ -37,8 +38,8 @@ def cover(rates):
     return 1_000 * (1 - math.prod(1 - rate for rate in rates))
 
 
-def xtbml(*tables, content="Insured Lives Mortality", identity=1):
-    head = f"<TableIdentity>{identity}</TableIdentity><ContentType>{content}</ContentType>"
+def xtbml(*tables, content="Insured Lives Mortality"):
+    head = f"<ContentType>{content}</ContentType>"
     return f"<XTbML><ContentClassification>{head}</ContentClassification>{''.join(tables)}</XTbML>"
 
 
@@ -180,6 +181,8 @@ LONG = "issue age,duration,qx\n" + "\n".join(
     for x in AGES
     for t, label in enumerate([1, 2, "ult"])
 )
+# Without it, the second year runs a row further than the first.
+LAST_NEW_LIFE = f'<Y t="1">{selected(AGES[-1], 0):.12f}</Y>'
 SELECT = {
     "title": (sheet("Values of q[x-t]+t,,,\nAge x,Duration 0,Duration 1,Durations 2+", *BY_ATTAINED), ""),
     "notation": (sheet("x,q[x],q[x-1]+1,qx", *BY_ATTAINED), ""),
@@ -191,13 +194,68 @@ SELECT = {
     "XTbML": (xtbml(table(selected, years=2), table(q, ages=range(22, 101))), ""),
     "XTbML says": (xtbml(table(attained, "values of q[x-t]+t", years=2), table(q)), ""),
     "XTbML stated": (xtbml(table(attained, years=2), table(q)), "select_by = attained_age"),
-    "AM92": (xtbml(table(attained, years=2), table(q), identity=2360), ""),
+    "XTbML steps": (xtbml(table(attained, years=2).replace(LAST_NEW_LIFE, ""), table(q)), ""),
 }
 
 
 @pytest.mark.parametrize(("text", "arguments"), SELECT.values(), ids=SELECT)
 def test_select_tables_in_every_layout(spec, run, text, arguments):
     assert run(spec(text, arguments)).total.mean == approx(cover(selected(63, t) for t in range(4)))
+
+
+def converging(x, t):
+    """By attained age. As in AM92, the two select years come together at the oldest ages."""
+    return q(x) * (0.6, 0.8 if x < 80 else 0.61)[t]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        xtbml(table(converging, years=2), table(q, ages=range(22, 101))),
+        sheet("age,Duration 0,Duration 1,Durations 2+", *(partial(converging, t=t) for t in (0, 1)), q),
+    ],
+    ids=["XTbML", "CSV"],
+)
+def test_rates_that_would_fall_after_selection_go_by_attained_age(spec, run, text):
+    results = run(spec(text))
+    assert results.total.mean == approx(cover([0.6 * q(63), 0.8 * q(64), q(65), q(66)]))
+    assert not results.warnings
+
+
+def born(x):
+    return 100_000 * alive(x) / alive(0)
+
+
+LOOKALIKES = {
+    "central rates": (sheet("Alter,Ziffer", central), "central rates and forces"),
+    "forces": (sheet("ålder,intensitet", force), "central rates and forces"),
+    "deaths": (sheet("âge,décès", lambda x: alive(x) * q(x), ages=range(20, 81)), "d(x)"),
+    "years lived": (sheet("age,Lx", lambda x: born(x + 0.5), ages=range(101)), "L(x)"),
+    "monthly": (sheet("age,qx", lambda x: q(x) / 10), "monthly"),
+}
+
+
+@pytest.mark.parametrize(("text", "message"), LOOKALIKES.values(), ids=LOOKALIKES)
+def test_what_only_passes_for_death_rates_is_warned_of(spec, run, text, message):
+    assert message in run(spec(text)).warnings[-1].message
+
+
+def test_a_table_that_ends_at_one_holds_probabilities(spec, run):
+    assert not run(spec(sheet("wiek,zgon", q) + "\n101,1")).warnings
+
+
+def test_a_commutation_column_is_not_taken_for_central_rates(spec, errors):
+    (error,) = errors(spec(sheet("age,Mx", lambda x: lx(x) / 1.04**x / 3)))
+    assert "close to 1" in error.message
+
+
+@pytest.mark.parametrize(("head", "share", "warned"), [("x,qx,qy", 0.6, False), ("age,female,male", 1, True)])
+def test_the_sexes_side_by_side(spec, write, run, head, share, warned):
+    text = spec(sheet(head, q, lambda x: 0.6 * q(x)))
+    write("product,sex,age,term,benefit,premium\nterm,F,63,4,1000,0\n", "p.csv")
+    results = run(text)
+    assert results.total.mean == approx(cover(share * q(x) for x in range(63, 67)))
+    assert ["women's" in each.message for each in results.warnings] == [True] * warned
 
 
 def test_a_layout_that_xtbml_leaves_in_doubt_is_warned_of(spec, run):

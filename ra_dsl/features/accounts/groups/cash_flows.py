@@ -25,7 +25,8 @@ from ra_engine.measurement.contracts import (
     unpaid_claims,
 )
 
-_NUMBERING = ("period", "year", "quarter", "month", "half_year", "t")
+_PER_YEAR = {"year": 1, "quarter": 4, "month": 12, "half_year": 2}
+_NUMBERING = ("period", *_PER_YEAR, "t")
 
 # A list that the spec gives, or the node that works it out.
 Source = Array | Node[Array]
@@ -96,7 +97,7 @@ def _lists(group: MeasuredUnit) -> Mapping[str, Source]:
 
 def _table(group: MeasuredUnit, term: FileTable, stated: dict[str, Array]) -> dict[str, Array]:
     table = term.table
-    headings = {key(heading): heading for heading in table.columns}
+    headings = {key(heading): heading for heading in table.columns if heading not in term.ignored()}
     found = {name: headings[key(name)] for name in FLOWS if key(name) in headings}
     numbering = next((headings[key(name)] for name in _NUMBERING if key(name) in headings), None)
     if twice := next((name for name in found if name in stated), None):
@@ -119,9 +120,16 @@ def _table(group: MeasuredUnit, term: FileTable, stated: dict[str, Array]) -> di
             raise term.cell_fault(int(row), numbering or "", f"period {first + row:g} is expected here", hint)
     except Fault as problem:
         raise group.fault("cash_flows", problem.code, problem.message, problem.hint) from None
-    if unused := [f'"{name}"' for name in table.columns if name not in (*found.values(), numbering)]:
+    known = {*found.values(), numbering, *term.ignored()}
+    if unused := [f'"{name}"' for name in table.columns if name not in known]:
         message = f"{term.file}: no use is made of {listed(unused)}"
-        group.warn("cash_flows", "data_note", message, f"the columns that count are {listed(FLOWS)}")
+        hint = f"the columns that count are {listed(FLOWS)}; name any other in `ignore`"
+        group.warn("cash_flows", "data_note", message, hint)
+    counted = next((name for name in _PER_YEAR if numbering and key(name) == key(numbering)), None)
+    if counted and len(table) > 1 and _PER_YEAR[counted] != group.timeline.per_year:
+        message = f'{term.file}: the rows go by "{numbering}", but each is read as a {group.block.period}'
+        hint = f'set period = {counted}, or head the column "period"'
+        group.warn("cash_flows", "data_note", message.replace("half_year", "half-year"), hint)
     return lists
 
 

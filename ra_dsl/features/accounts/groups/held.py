@@ -86,6 +86,8 @@ def _is_expense(unit: CompiledUnit) -> bool:
 def _quota(unit: CompiledUnit) -> float | None:
     """The share of every claim that is ceded, if there is one."""
     kept = losses_of(unit, "net").kept_share()
+    if _is_expense(unit) and any(child.cedes() for child in unit.children):
+        return None
     inner = {_quota(child) for child in unit.children if child.cedes() or not _is_expense(child)} or {0.0}
     if kept is None or len(inner) > 1 or (within := inner.pop()) is None:
         return None

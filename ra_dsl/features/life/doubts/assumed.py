@@ -8,14 +8,14 @@ from ra_dsl.base.faults import Fault
 from ra_dsl.compiler.graph import Graph
 from ra_dsl.compiler.unit import CompiledUnit
 from ra_dsl.features.life.doubts.left_out import on_file
+from ra_dsl.features.life.doubts.premiums import Premiums
 from ra_dsl.features.life.laws import BySex, LifeTable, Mortality
 from ra_dsl.features.life.projecting.projected import Projected
 from ra_dsl.features.life.projection import projection_of
 from ra_dsl.features.life.readers.policies import PREMIUM_TERM
 from ra_engine.life.basis import AGES, SEXES
-from ra_engine.life.batch import death_paths
-from ra_engine.life.book import Book, cells_of
-from ra_engine.life.policies import THROUGHOUT, Product
+from ra_engine.life.book import Book
+from ra_engine.life.policies import Product
 
 
 def assumed(graph: Graph, unit: CompiledUnit) -> Iterator[Fault]:
@@ -58,10 +58,16 @@ def _doubtful_policies(projected: Projected, book: Book) -> Iterator[tuple[np.nd
         "rows that mature past the boundary, and get only their surrender value at it",
         "move the `boundary`, or check their `surrender_value`",
     )
+    premiums = Premiums(book, has_durations=bool(columns.heading("duration")))
     yield (
-        _single_premiums(book),
+        premiums.single(),
         "rows whose premium looks like a single one, but is taken every year",
         PREMIUM_TERM,
+    )
+    yield (
+        premiums.monthly(),
+        "rows whose premium is small enough to be monthly, but is taken once a year",
+        "give the yearly premium; if it is right, state the premiums left to pay in a `premium_term` column",
     )
     if basis.mortality.select_years:
         yield (
@@ -69,36 +75,6 @@ def _doubtful_policies(projected: Projected, book: Book) -> Iterator[tuple[np.nd
             "rows in their select period that get the ultimate rates",
             "the life table has no select rates for their age at issue; check `age` and `duration`",
         )
-
-
-def _single_premiums(book: Book) -> np.ndarray:
-    """Where one premium would buy most of the benefits, and all of them would do so several times over.
-
-    The values allow for death and interest only, so they need no projection of the policies.
-    """
-    policies, basis, terms = book.policies, book.basis, book.terms
-    product, cell = policies.product, cells_of(policies, basis.mortality)
-    dying = np.nan_to_num(death_paths(basis.mortality.rates, book.years))
-    factors = basis.discount(basis.timeline.boundaries(book.years))[:, None]
-    # By [year, cell]: the value of 1 on survival to that year, and the running sums of yearly payments.
-    survival = factors * np.vstack([np.ones(dying.shape[1]), np.cumprod(1 - dying, axis=0)])
-    on_death = survival[:-1] * dying * factors[1:] / factors[:-1]
-    due, arrears, assurance = (
-        np.vstack([np.zeros(dying.shape[1]), np.cumsum(each, axis=0)])
-        for each in (survival[:-1], survival[1:], on_death)
-    )
-    benefits = policies.benefit * (
-        np.isin(product, (Product.TERM, Product.WHOLE_LIFE, Product.ENDOWMENT)) * assurance[terms, cell]
-        + np.isin(product, (Product.ENDOWMENT, Product.PURE_ENDOWMENT)) * survival[terms, cell]
-        + (product == Product.ANNUITY)
-        * (arrears[terms, cell] - arrears[np.minimum(policies.deferral, terms), cell])
-    )
-    premium, paying = policies.premium, due[np.minimum(policies.premium_term, terms), cell]
-    is_unstated = (policies.premium_term == THROUGHOUT) | (policies.premium_term == policies.deferral)
-    # Term cover for the young is so cheap that a yearly policy fee can exceed its value.
-    is_large = (premium > 0.5 * benefits) & (premium > 0.01 * policies.benefit)
-    is_known = is_unstated & (product != Product.SAVINGS) & ~book.cut
-    return is_known & is_large & (paying > 2) & (premium * paying > 3 * benefits)
 
 
 def _lack_select_rates(book: Book) -> np.ndarray:
@@ -117,10 +93,14 @@ def _doubts_on_mortality(projected: Projected, book: Book) -> Iterator[tuple[str
     table, law = book.basis.mortality, projected.block.mortality
     if table.errors is not None and (unseen := int((table.rates[:, -1] == 0).sum())):
         yield f"ages with no deaths, whose rate and band are zero: {unseen}", "`brass` smooths them"
-    if isinstance(law, BySex):
-        for sex, part in zip(SEXES, (law.male, law.female), strict=True):
-            if _is_for_other_sex(part, sex):
-                yield f"the `{sex}` table says that it is for the other sex", "check the two files"
+    parts = zip(SEXES, (law.male, law.female), strict=True) if isinstance(law, BySex) else ()
+    mistaken = [sex for sex, part in parts if _is_for_other_sex(part, sex)]
+    for sex in mistaken:
+        yield f"the `{sex}` table says that it is for the other sex", "check the two files"
+    if table.by_sex and table.errors is None and not mistaken:
+        men, women = table.rates[:, -1, 45:81]
+        if (women > 1.05 * men).sum() > max(5, 0.9 * np.isfinite(men + women).sum()):
+            yield "the women's death rates are above the men's", "check that the two are not exchanged"
     is_chosen = isinstance(law, LifeTable) and law.column is not None
     if table.by_sex or is_chosen or not projected.policies().columns.heading("sex"):
         return

@@ -79,6 +79,10 @@ class Projected:
     def cash_flows(self) -> Read[Imported]:
         return self._read("cash_flows", cash_flows_in)
 
+    def is_in_parts(self) -> bool:
+        """Whether the imported cash flows give premiums and claims apart, so that their signs are known."""
+        return self.cash_flows().columns.heading("claims") is not None
+
     def rows_taken(self) -> Indices:
         """By their numbers in the file."""
         return (self.cash_flows() if self.is_imported else self.policies()).columns.table.rows

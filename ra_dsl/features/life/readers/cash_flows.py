@@ -93,7 +93,7 @@ def read_cash_flows(columns: Columns) -> tuple[Imported, CashFlowsUnderstood]:
 def _parts(columns: Columns, year: Indices) -> dict[str, Array]:
     if columns.heading("net"):
         if any(map(columns.heading, _PARTS)):
-            raise refuse("there is a `net` column beside its parts", "keep one or the other")
+            raise refuse("there is a `net` column beside its parts", "name one or the other in `ignore`")
         return {"net": columns.numbers("net")}
     parts = {name: columns.numbers(name) for name in _PARTS}
     if columns.heading("commissions"):

@@ -89,24 +89,28 @@ def distinct(table: Table, heading: str) -> tuple[list[str], Indices]:
 class Columns:
     """The columns of a table, with a record of those asked for, so that a misspelt optional one is caught."""
 
-    def __init__(self, table: Table) -> None:
+    def __init__(self, table: Table, ignored: frozenset[str] = frozenset()) -> None:
         self.table = table
+        self._offered = [column for column in table.columns if column not in ignored]
         self._used: set[str] = set()
         self._absent: list[str] = []
 
     def heading(self, name: str) -> str | None:
         for wanted in (name, *_ALIASES.get(name, ())):
-            if found := [column for column in self.table.columns if key(column) == key(wanted)]:
+            if found := [column for column in self._offered if key(column) == key(wanted)]:
                 self._used.add(found[0])
                 return found[0]
         self._absent.append(name)
         return None
 
     def required(self, name: str) -> str:
-        return self.heading(name) or self.table.columns[self.table.find(name)]
+        heading = self.heading(name) or self.table.columns[self.table.find(name)]
+        if heading not in self._offered:
+            raise refuse("this column is needed", "take it out of `ignore`", column=heading)
+        return heading
 
     def unused(self) -> list[str]:
-        return [column for column in self.table.columns if column not in self._used]
+        return [column for column in self._offered if column not in self._used]
 
     def use(self, column: str) -> str:
         """The heading of a column that is read under its own name."""
@@ -116,8 +120,9 @@ class Columns:
 
     def _unused_cells(self) -> Iterator[tuple[str, list[str]]]:
         """Each unused column, with some of the different things that it holds."""
+        unused = set(self.unused())
         for at, heading in enumerate(self.table.columns):
-            if heading not in self._used:
+            if heading in unused:
                 cells = islice(dict.fromkeys(self.table.raw(at)), _SAMPLE)
                 yield heading, [cell for cell in cells if not is_blank(cell)]
 
@@ -130,20 +135,32 @@ class Columns:
         return [
             heading
             for heading, cells in self._unused_cells()
-            if _are_amounts(cells) or (cells and any(map(_TERMS.search, (heading, *cells[:20]))))
+            if (_are_amounts(cells) and not self._only_labels(heading, cells))
+            or (cells and any(map(_TERMS.search, (heading, *cells[:20]))))
         ]
+
+    def _only_labels(self, heading: str, cells: Sequence[str]) -> bool:
+        """Whether it holds calendar years, or is the first column and numbers the rows."""
+        if len(cells) < 3 or not all(re.fullmatch("[0-9]{1,18}", cell) for cell in cells):
+            return False
+        values = np.array([int(cell) for cell in cells])
+        if values.min() >= 1920 and values.max() <= 2100 and (values % 5).any():
+            return True
+        is_first = heading == self.table.columns[0]
+        return is_first and len(cells) == min(len(self.table), _SAMPLE) and bool((np.diff(values) == 1).all())
 
     def cells_used(self) -> CellsUsed:
         table = self.table
         used = tuple(column for column in table.columns if column in self._used)
-        return CellsUsed(len(table), len(table.body) - len(table), used, tuple(self.unused()))
+        left_out = tuple(column for column in table.columns if column not in self._used)
+        return CellsUsed(len(table), len(table.body) - len(table), used, left_out)
 
     def refuse_misspelt(self) -> None:
         """Call it once every column has been asked for."""
         for name in (name for name in _MATTER if name in self._absent):
             for heading in (heading for heading in self.unused() if _may_mean(heading, name)):
                 message = f"there is no column {quoted(name)}, and {quoted(heading)} would be ignored"
-                hint = f"rename it to {quoted(name)}; if it holds something else, add that column too"
+                hint = f"rename it to {quoted(name)}; if it holds something else, name it in `ignore`"
                 raise refuse(message, hint, self.table.header_row)
 
     def refuse(self, faulty: np.ndarray, name: str, message: str, hint: str) -> None:
@@ -202,9 +219,9 @@ class Columns:
             raise_all([self.table.problem(int(at), self.required(name), message, hint)])
 
 
-def of_groups(table: Table, groups: Sequence[str], unit: str) -> Columns:
+def of_groups(table: Table, ignored: frozenset[str], groups: Sequence[str], unit: str) -> Columns:
     """The rows of these groups or, if none is named and the table has several, of the unit's own."""
-    columns = Columns(replace(table))
+    columns = Columns(replace(table), ignored)
     heading = columns.required("group") if groups else columns.heading("group")
     if heading is None:
         return columns

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ra_dsl.features.life.readers.columns import Columns
+from ra_dsl.features.life.readers.meaning import are_too_few
 from ra_dsl.readers.problems import refuse
 from ra_engine.core.arrays import Array, Indices
 from ra_engine.life.basis import AGES
@@ -22,6 +23,14 @@ def read_deaths(columns: Columns) -> Deaths:
     if not exposed.any():
         raise refuse("there is no exposure", "give the years lived at each age")
     return Deaths(died.reshape(-1, AGES), exposed.reshape(-1, AGES))
+
+
+def doubts_on_exposure(observed: Deaths) -> list[str]:
+    if not are_too_few(observed.deaths, observed.exposure):
+        return []
+    return [
+        "There are very few deaths for these ages. Check that the exposure is in years, not months or days."
+    ]
 
 
 def read_lapses(columns: Columns) -> tuple[Indices, Array, Array, bool]:

@@ -9,11 +9,11 @@ _PER = re.compile(r"(?<![0-9])1(?:[,. ]?000|00?[,. ]?000)(?![0-9,.])")
 _PER_THOUSAND = re.compile(r"‰|per ?mille", re.IGNORECASE)
 PER_CENT = re.compile(r"%|per ?cent", re.IGNORECASE)
 _HOLDS = {
-    "survivors": {"lx", "survivors"},
+    "survivors": {"lx", "ly", "survivors"},
     "survival_rates": {"px"},
     "forces": {"μ", "μx", "mu", "mux", "force", "forces", "hazard", "intensity"},
     "central_rates": {"mx", "central"},
-    "death_rates": {"q", "qx"},
+    "death_rates": {"q", "qx", "qy"},
 }
 _RATES = {"rate", "rates", "mortality"}
 _SELECT = re.compile(r"\[\s*x|\bdur|\bdauer|s[eé]le[ck]t|\bult|policy.?year|^\d+\+?$", re.IGNORECASE)
@@ -21,13 +21,21 @@ _LATER = re.compile(r"(?<![a-pr-z])x\s*\]?\s*\+\s*(\d+)", re.IGNORECASE)
 
 
 def _words(heading: str) -> set[str]:
-    joined = re.sub(r"\b([qlpm])[_( ]x\)?", r"\1x", heading.casefold())
+    joined = re.sub(r"\b([qlpm])[_( ]([xy])\)?", r"\1\2", heading.casefold())
     return set(re.findall(r"[^\W\d_]+", joined))
 
 
 def sex_of(heading: str) -> int | None:
     found = {SEX_WORDS[word] for word in _words(heading) if word in SEX_WORDS}
     return found.pop() if len(found) == 1 else None
+
+
+def sexes_of(headings: Sequence[str]) -> list[int | None]:
+    """The sex of each. Beside q(y), which is the notation for women, q(x) is for men."""
+    letters = [{word[1] for word in _words(each) & {"qx", "qy", "lx", "ly"}} for each in headings]
+    if letters in ([{"x"}, {"y"}], [{"y"}, {"x"}]) and all(sex_of(each) is None for each in headings):
+        return [int(each == {"y"}) for each in letters]
+    return [sex_of(each) for each in headings]
 
 
 def holds_of(heading: str) -> str | None:

@@ -10,6 +10,8 @@ from ra_engine.core.arrays import Array, Indices
 _SCALES = (100, 1_000, 10_000, 100_000, 1_000_000)
 # Fewer adult ages than these show no level, and no trend.
 _FEWEST, _FEWEST_FOR_TREND = 5, 10
+# Shares of the typical rates. Few published tables are below the first, and hardly any below the second.
+_LOW, _VERY_LOW = 0.15, 0.1
 _OTHERWISE = (
     "if they are, set holds = death_rates; otherwise set `holds` to survival_rates, survivors, "
     "central_rates or forces, or give `per`, as in per = 1000"
@@ -52,17 +54,27 @@ class _Shape:
         return self.ages >= _FEWEST and 0.2 <= self.level <= 4 and (self.growth or 1) > 0.065
 
 
+def _typical(ages: Indices) -> Array:
+    """A Gompertz-Makeham curve with 0.2% at 40, 1% at 60 and 6% at 80."""
+    return 0.0005 + 0.00003 * np.exp(0.095 * ages)
+
+
+def are_too_few(deaths: Array, exposure: Array) -> bool:
+    """Whether these deaths, by sex and age, are too few for an exposure in years."""
+    expected = (exposure[:, 15:91] * _typical(np.arange(15, 91))).sum()
+    # With fewer expected, chance alone could give so low a share.
+    return bool(expected > 50 and deaths[:, 15:91].sum() < _LOW * expected)
+
+
 def _shape(ages: Indices, rates: Array) -> _Shape:
     usable = (rates > 0) & (rates != 1) & (ages <= 90)
     older = usable & (ages >= 40)
     adult = older if older.sum() >= _FEWEST_FOR_TREND else usable & (ages >= 15)
     if not adult.any():
         return _Shape(0, 1.0, None, False)
-    # A Gompertz-Makeham curve with 0.2% at 40, 1% at 60 and 6% at 80.
-    typical = 0.0005 + 0.00003 * np.exp(0.095 * ages[adult])
     has_trend = older.sum() >= _FEWEST_FOR_TREND
     growth = float(np.polyfit(ages[older], np.log(rates[older]), 1)[0]) if has_trend else None
-    level = float(np.median(rates[adult] / typical))
+    level = float(np.median(rates[adult] / _typical(ages[adult])))
     return _Shape(int(adult.sum()), level, growth, not np.ptp(rates[usable]))
 
 
@@ -145,7 +157,8 @@ def _doubts(ages: Indices, rates: Array, name: str, is_labelled: bool) -> list[s
     """Refuses rates that no table of lives has, and warns of those that few have."""
     shape = _shape(ages, rates)
     young = (ages < 85) & (rates < 1)
-    if young.any() and rates[young].min() > 0.8:
+    # Large numbers that are taken for forces give rates of exactly 1.
+    if (young.any() and rates[young].min() > 0.8) or (ages[0] < 85 and rates[:_FEWEST].sum() == _FEWEST):
         raise _not_death_rates(name, "are close to 1")
     if shape.ages < _FEWEST:
         return []
@@ -153,7 +166,7 @@ def _doubts(ages: Indices, rates: Array, name: str, is_labelled: bool) -> list[s
         fault = "are far too high for their ages"
     elif shape.growth is not None and shape.growth < 0.02:
         fault = "do not rise with age as death rates do"
-    elif shape.level < 0.1:
+    elif shape.level < _VERY_LOW:
         return [f"The rates in {name} are very low for yearly death rates. If they are right, set `holds`."]
     else:
         return []
@@ -161,6 +174,42 @@ def _doubts(ages: Indices, rates: Array, name: str, is_labelled: bool) -> list[s
     if is_labelled and (shape.is_flat or shape.ages < _FEWEST_FOR_TREND):
         return [f"The rates in {name} {fault}. If they are right, set holds = death_rates."]
     raise _not_death_rates(name, fault)
+
+
+def lookalikes(rates: Rates, first: float, name: str, is_named: bool) -> list[str]:
+    """Warnings where a sheet's column passes for death rates or survivors, yet may hold something close.
+
+    `first` is its first number, and `is_named` says whether its heading speaks of death rates.
+    """
+    if rates.holds == "survivors":
+        if rates.ages[0] or float(f"{first:.1g}") == first:
+            return []
+        return [
+            f"The numbers in {name} do not start at a round number of births, so they may be the years "
+            "lived, L(x), and not the survivors, l(x). If they are survivors, set holds = survivors."
+        ]
+    if rates.holds != "death_rates":
+        return []
+    shape, accept = _shape(rates.ages, rates.values), "If they are right, set holds = death_rates."
+    if shape.ages >= _FEWEST and _VERY_LOW <= shape.level < _LOW:
+        return [f"The rates in {name} are low enough to be monthly, and are read as yearly. {accept}"]
+    if not is_named and _level_off(rates):
+        return [f"The rates in {name} level off as the deaths out of a number born, d(x), do. {accept}"]
+    # Only a probability ends at exactly 1. Another note already says how the column was read.
+    if is_named or rates.values[-1] == 1 or rates.notes:
+        return []
+    return [
+        f"The numbers in {name} are read as probabilities of death, though central rates and forces look "
+        "the same. Set `holds` to death_rates, central_rates or forces."
+    ]
+
+
+def _level_off(rates: Rates) -> bool:
+    """Whether they share out one life, and have lost most of their growth by an age from 70 to 90."""
+    values = rates.values[-31:]
+    if len(values) < 31 or not 70 <= rates.ages[-1] <= 90 or rates.values.sum() > 1 or not values.all():
+        return False
+    return bool(np.log(values[30] / values[25]) / 5 < 0.55 * np.log(values[20] / values[0]) / 20)
 
 
 def _not_death_rates(name: str, fault: str) -> ReadError:

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Generic, TypeVar
 from weakref import WeakKeyDictionary
 
 from ra_dsl.features.life.readers.cash_flows import Imported, read_cash_flows
 from ra_dsl.features.life.readers.columns import Columns, of_groups
-from ra_dsl.features.life.readers.experience import read_deaths, read_lapses
+from ra_dsl.features.life.readers.experience import doubts_on_exposure, read_deaths, read_lapses
 from ra_dsl.features.life.readers.policies import policies_understood, read_policies, repeated_policies
 from ra_dsl.features.life.readers.understood import CashFlowsUnderstood, CellsUsed, PoliciesUnderstood
 from ra_dsl.model.data.tables import FileTable
@@ -47,18 +48,23 @@ def as_node(data: T) -> Node[T]:
 
 
 def _read(
-    source: FileTable, key: object, make: Callable[[Columns], _Made[T]], choose: Callable[[Table], Columns]
+    source: FileTable,
+    key: object,
+    make: Callable[[Columns], _Made[T]],
+    choose: Callable[[Table, frozenset[str]], Columns],
 ) -> Read[T]:
-    kept = _KEPT.setdefault(source.table, {})
+    kept, key = _KEPT.setdefault(source.table, {}), (key, source.ignore)
     if key not in kept:
         with source.reporting():
-            shown, columns = source.table.notes, choose(source.table)
+            shown, columns = source.table.notes, choose(source.table, source.ignored())
             value, understood, doubts = make(columns)
             columns.refuse_misspelt()
         notes = [*(note for note in columns.table.notes if note not in shown), *doubts]
         # The rows of experience are added up across any column, so there words matter as well.
         if unused := columns.unused() if understood is None else columns.unused_that_matter():
-            notes.append(f"These columns are not used: {listed(unused)}.")
+            notes.append(
+                f"These columns are not used: {listed(unused)}. If that is meant, name them in `ignore`."
+            )
         kept[key] = Read(value, columns, tuple(notes), understood or columns.cells_used())
     return kept[key]
 
@@ -74,7 +80,7 @@ def policies_in(source: FileTable, groups: Sequence[str], unit: str) -> Read[Nod
         source,
         ("policies", *(groups or ("", unit))),
         _policies,
-        lambda table: of_groups(table, groups, unit),
+        partial(of_groups, groups=groups, unit=unit),
     )
 
 
@@ -85,12 +91,16 @@ def cash_flows_in(source: FileTable, groups: Sequence[str], unit: str) -> Read[I
         source,
         key,
         lambda columns: (*read_cash_flows(columns), []),
-        lambda table: of_groups(table, groups, unit),
+        partial(of_groups, groups=groups, unit=unit),
     )
 
 
 def deaths_in(source: FileTable) -> Read[Node[Deaths]]:
-    return _read(source, "deaths", lambda columns: (as_node(read_deaths(columns)), None, []), Columns)
+    def deaths(columns: Columns) -> _Made[Node[Deaths]]:
+        observed = read_deaths(columns)
+        return as_node(observed), None, doubts_on_exposure(observed)
+
+    return _read(source, "deaths", deaths, Columns)
 
 
 def lapses_in(source: FileTable) -> Read[Node[LapseRates]]:

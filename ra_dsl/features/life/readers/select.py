@@ -38,6 +38,28 @@ def must_be_by_issue_age(select: Sequence[ByAge], ultimate: ByAge) -> bool:
     return len(select) > 1 and len(ratios) > 2 and float(np.median(ratios)) > 1.02
 
 
+def must_be_by_attained_age(select: Sequence[ByAge], ultimate: ByAge) -> bool:
+    """Whether the rows make sense as attained ages, and would not as issue ages.
+
+    Of two lives of the same age, the one selected earlier has the higher death rate. And a table by issue
+    age follows every life to the end of the select period, so its years all end in the same row.
+    """
+    if len(select) < 2 or not all(select) or must_be_by_issue_age(select, ultimate):
+        return False
+
+    def reversals(rows_down: int) -> int:
+        return sum(
+            rate < 0.99 * earlier.get(age + rows_down, 0)
+            for earlier, year in pairwise(select)
+            for age, rate in year.items()
+            if age >= 45
+        )
+
+    is_stepped = all(max(year) == max(earlier) + 1 for earlier, year in pairwise(select))
+    # Long select periods are graduated so loosely that some reversals prove nothing.
+    return not reversals(0) and (is_stepped or (len(select) <= 5 and reversals(1) > 2))
+
+
 def unbanded(select: Sequence[ByAge], description: str = "") -> tuple[list[ByAge], list[str]]:
     """The rates at every issue age, where a row stands for a band of five, and a note. Raises ReadError."""
     ages = sorted({age for year in select for age in year})

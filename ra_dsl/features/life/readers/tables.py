@@ -7,11 +7,12 @@ import numpy as np
 
 from ra_dsl.features.life.readers import headings as said
 from ra_dsl.features.life.readers.columns import Columns
-from ra_dsl.features.life.readers.meaning import Meaning, Rates, death_rates, readings
+from ra_dsl.features.life.readers.meaning import Meaning, Rates, death_rates, lookalikes, readings
 from ra_dsl.features.life.readers.select import (
     CHOICES,
     ByAge,
     ages_of,
+    must_be_by_attained_age,
     must_be_by_issue_age,
     says_attained_age,
     select_rates,
@@ -36,13 +37,14 @@ def read_life_table(
     sheet = _Sheet(table, stated, select_by)
     everyone = np.ones(len(table), bool)
     chosen = [sheet.columns.use(column)] if column else sheet.chosen()
-    only = said.sex_of(chosen[0])
+    sexes = dict(zip(chosen, said.sexes_of(chosen), strict=True))
+    only = sexes[chosen[0]]
     parts = [(chosen, everyone)]
     if sheet.sex is not None:
         parts = [(chosen, sheet.sex == each) for each in (0, 1)]
     elif not column and only is not None:
         # Rates headed for one sex serve the other only if the spec chooses that column.
-        parts = [([each for each in chosen if said.sex_of(each) == sex], everyone) for sex in (0, 1)]
+        parts = [([each for each in chosen if sexes[each] == sex], everyone) for sex in (0, 1)]
     tables = [sheet.rates(*part) for part in parts]
     rates = tables[0] if len(tables) == 1 else of_both_sexes(*tables)
     if not sheet.read:
@@ -101,6 +103,8 @@ class _Sheet:
         self.stated, self.select_by = stated, select_by
         self.notes: list[str] = []
         self.read: list[Rates] = []
+        # Whether a column of survivors bears out the death rates.
+        self.has_survivors = False
         self.sex = self.columns.sexes()
         self.age, self.ultimate_age = self._ages()
         lives = self.age.first * 2 + (0 if self.sex is None else self.sex)
@@ -163,13 +167,16 @@ class _Sheet:
             lambda each: True,
         ):
             found = list(filter(find, headings))
-            is_pair = len(found) == 2 and self.sex is None and set(map(said.sex_of, found)) == {0, 1}
+            is_pair = len(found) == 2 and self.sex is None and set(said.sexes_of(found)) == {0, 1}
             if len(found) > 1 and not is_pair:
                 found = self._one_table_twice(found)
             if len(found) == 1 or is_pair:
                 return [self.columns.use(each) for each in found]
             if found:
-                hint = f"set `column` to one of {listed(found)}; for the years of a select table, {CHOICES}"
+                hint = (
+                    f"set `column` to one of {listed(found)}; for two sexes, name each one's column in "
+                    f"by_sex(male = life_table(…), female = life_table(…)); for a select table, {CHOICES}"
+                )
                 raise refuse("several columns may hold the death rates", hint)
         raise refuse("there are ages but no death rates", "add a column `qx`, or `male` and `female`")
 
@@ -184,7 +191,8 @@ class _Sheet:
         if len(rates) != 1 or len(alive) != 1:
             return headings
         expected = alive[0][:-1] * (1 - values[rates[0]][:-1])
-        return rates if np.allclose(expected, alive[0][1:], atol=alive[0][0] * 1e-3) else headings
+        self.has_survivors = np.allclose(expected, alive[0][1:], atol=alive[0][0] * 1e-3)
+        return rates if self.has_survivors else headings
 
     def rates(self, headings: list[str], rows: np.ndarray) -> MortalityRates:
         """The table in these columns and rows."""
@@ -197,6 +205,7 @@ class _Sheet:
         by_age = dict(zip(ultimate.ages.tolist(), ultimate.values.tolist(), strict=True))
         years = [self._select_year(heading, at, ultimate) for heading, at in select]
         if not years:
+            self.notes += self._lookalikes(last, at, ultimate)
             later = said.years_later(last)
             if later:
                 self.notes.append(f"Column {last} is read as the rates at {later} years above the row's age.")
@@ -206,6 +215,14 @@ class _Sheet:
         self.select_by = self.select_by or self._layout(headings, years, by_age)
         is_dated = self.ultimate_age and self.select_by == "issue_age_throughout"
         return select_rates(years, by_age, "issue_age" if is_dated else self.select_by)
+
+    def _lookalikes(self, heading: str, rows: np.ndarray, rates: Rates) -> list[str]:
+        if self.stated.holds:
+            return []
+        youngest = rows & ((self.ultimate_age or self.age).first == rates.ages[0])
+        first = float(self.table.numbers(heading, allow_blank=True)[youngest][0])
+        is_named = said.names_death_rates(heading) or said.sex_of(heading) is not None
+        return lookalikes(rates, first, f"column {heading}", is_named or self.has_survivors)
 
     def _years(self, headings: list[str], rows: np.ndarray) -> list[tuple[str, np.ndarray]]:
         """The column and the rows of each year since selection, ending with the ultimate rates."""
@@ -234,6 +251,8 @@ class _Sheet:
         is_of_row = key(headings[-1]) in ("qx", "q(x)")
         if must_be_by_issue_age(years, ultimate) or (is_of_row and said.years_later(headings[-2])):
             return "issue_age"
+        if must_be_by_attained_age(years, ultimate):
+            return "attained_age"
         if len(years) == 1 and not _ISSUE_AGE.search(self.age.heading):
             self.notes.append("The ultimate rate in each row is read as that of the row's own age.")
             return "attained_age"

@@ -14,6 +14,7 @@ from ra_dsl.features.life.readers.select import (
     ByAge,
     ages_of,
     last_year_to_ultimate,
+    must_be_by_attained_age,
     says_attained_age,
     select_rates,
     unbanded,
@@ -30,8 +31,6 @@ _AGAIN = "download the table again, or save its rates as CSV"
 # Tables of other things have the same layout, and some, such as incidence rates, have the same shape.
 _OF_DEATHS = re.compile(r"mortality|\blife\b|\bCSO\b|\bADB\b|^$", re.I)
 _OF_OTHERS = re.compile(r"scale|improvement|termination|lapse|incidence|claim|factor|recovery", re.I)
-# Row x of this file holds q[x] and q[x-1]+1, as the CMI printed AM92, but the file does not say so.
-_AM92 = "2360"
 
 
 @dataclass
@@ -203,9 +202,7 @@ def read_xtbml(
     root = _parse(data)
     if not (tables := root.all("XTbML", "Table")):
         raise refuse("this XML holds no XTbML table", _AGAIN)
-    content, identity = (
-        root.text_of("XTbML", "ContentClassification", name) for name in ("ContentType", "TableIdentity")
-    )
+    content = root.text_of("XTbML", "ContentClassification", "ContentType")
     if not stated.holds and (_OF_OTHERS.search(content) or not _OF_DEATHS.search(content)):
         hint = "choose a mortality table; if this is one, set holds = death_rates"
         raise refuse(f"this is a table of {quoted(content)}, not of death rates", hint)
@@ -234,7 +231,8 @@ def read_xtbml(
     if select_by and not years:
         raise refuse("`select_by` does not apply: this table has no select rates", "remove it")
     if years and not select_by:
-        select_by = "attained_age" if says_attained_age(name) or identity == _AM92 else "issue_age"
+        is_attained = says_attained_age(name) or must_be_by_attained_age(years, ultimate)
+        select_by = "attained_age" if is_attained else "issue_age"
         notes += _doubts_on_issue_age(years, ultimate) if select_by == "issue_age" else []
     if "ADB" in content and not stated.holds:
         notes.append("This table counts accidental deaths only. If that is meant, set holds = death_rates.")

@@ -62,6 +62,11 @@ def _build(graph: Graph, unit: CompiledUnit) -> ProjectionResults:
     notes = []
     if any(leaf.loss and not leaf.loss.core().is_deviation for leaf in unit.leaves()):
         notes.append("The mean is the best estimate: a `loss` here adds its spread, and not its own mean.")
+    if any(_cedes_a_deviation(leaf) for leaf in unit.leaves() if leaf is not unit):
+        notes.append(
+            "A quota share on a driver cedes risk and no mean, so the net mean is before its recoveries. "
+            "A `reinsurance_held` block values them."
+        )
     if projected.is_imported:
         return found | {"notes": [*notes, *_unused(projected.cash_flows().columns.unused())]}
     book = graph.evaluate(projected.book())
@@ -80,6 +85,11 @@ def _build(graph: Graph, unit: CompiledUnit) -> ProjectionResults:
             for law, whose in zip(laws, (" for men", " for women") if laws[1:] else ("",), strict=True)
         ]
     return found | {"notes": [*notes, *_assumed(projected)]}
+
+
+def _cedes_a_deviation(leaf: CompiledUnit) -> bool:
+    is_shared = any(treaty.proportional for treaty in leaf.settings.reinsurance or ())
+    return bool(is_shared and leaf.loss and leaf.loss.core().is_deviation)
 
 
 def _unused(headings: list[str]) -> list[str]:
