@@ -69,5 +69,5 @@ def test_a_table_that_disagrees_with_the_mean(write, run):
 def test_the_export_places_every_contract(write, ra):
     write(TABLE.replace("A,", "=A,"), "contracts.csv")
     lines = ra("disclose", write(SPEC), "--export", "contracts", "--format", "csv").out.splitlines()
-    assert lines[1] == "p,'=A,Motor,2025,remaining,130.0,100.0,10.0"
+    assert lines[1] == "p,'=A,Motor,2025,remaining,130.0,100.0,10.0,0.0"
     assert len(lines) == 6

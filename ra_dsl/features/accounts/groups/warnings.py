@@ -99,7 +99,7 @@ def _scaled_ra(plan: Plan, fulfilment: Fulfilment) -> Iterator[Fault]:
             )
             hint = (
                 "value the business in force at that date on the new assumptions, and copy the `ra` column "
-                "of `ra disclose --export runoff` for it into this revision, as ra = […]"
+                "of its gross rows in `ra disclose --export runoff` into this revision, as ra = […]"
             )
             yield plan.fault("", "scaled_ra", message, hint, ("revisions", index))
 
