@@ -232,8 +232,13 @@ def read_table(data: bytes, name: str, options: TableOptions | None = None) -> T
     return table_from(read_grid(data, name, options), options)
 
 
-def table_from(grid: Grid, options: TableOptions, *, ragged: bool = False) -> Table:
-    """The table in a grid. `ragged` expects rows of unequal length, as a triangle has."""
+def table_from(
+    grid: Grid, options: TableOptions, *, ragged: bool = False, removed: Sequence[int] = ()
+) -> Table:
+    """The table in a grid. `ragged` expects rows of unequal length, as a triangle has.
+
+    `removed` numbers the rows that the caller has cut out of the grid, which are not empty ones.
+    """
     header, start = find_header(grid, options.header)
     units = []
     if header is not None and start < len(grid.rows) and is_currency_row(grid.row(start)):
@@ -265,7 +270,8 @@ def table_from(grid: Grid, options: TableOptions, *, ragged: bool = False) -> Ta
     grid = replace(grid, columns=tuple(column for _, column in used))
     if grid.separator and (header is not None or not ragged):
         notes += _check_fields(grid, start if header is None else header, body, ragged)
-    if empty := int(grid.rows[end - 1] - grid.rows[start]) + 1 - len(body):
+    first, last = int(grid.rows[start]), int(grid.rows[end - 1])
+    if empty := last - first + 1 - len(body) - sum(first < row < last for row in removed):
         notes.append(f"Empty rows inside the table are left out: {empty:,}.")
     totals, remarks = find_totals(grid, body, names, options, ragged)
     body = body[~np.isin(body, list(totals))]

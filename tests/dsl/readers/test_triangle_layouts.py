@@ -8,6 +8,7 @@ import pytest
 
 from dsl.readers.saved_forms import problems
 from ra_dsl.features.reserving.readers.triangle import read_triangle
+from ra_dsl.readers.options import TableOptions
 
 N = 8
 SIZES = np.array([1000, 1210, 1090, 1400, 1260, 1530, 1380, 1700])
@@ -89,9 +90,11 @@ def test_a_turned_trapezoid():
     np.testing.assert_array_equal(read(table(PAID[:, :5].T, COUNTS[:5], COUNTS, "x")).values, PAID[:, :5])
 
 
-def test_an_open_orientation_is_refused_until_it_is_stated():
+def test_an_open_orientation_has_a_warning_until_it_is_stated():
     alike = np.where(FUTURE, np.nan, 100.0 + 10 * np.add.outer(range(N), range(N)) + np.arange(N))
-    assert "orientation = origins_down" in problems(lambda: read(table(alike)))[0].hint
+    usual = read(table(alike))
+    np.testing.assert_array_equal(usual.values, alike)
+    assert "orientation = origins_down" in usual.notes[0]
     np.testing.assert_array_equal(read(table(alike), orientation="origins_down").values, alike)
     across = read(table(alike), orientation="origins_across", grain="annual")
     np.testing.assert_array_equal(across.values, alike.T)
@@ -270,3 +273,44 @@ def test_signs_of_incurred_claims():
     assert 'column "w"' in sign(rows, cumulative=True, **LONG)
     # Neither larger amounts nor a fixed share, such as the net claims, is a sign.
     assert sign(rows, origin="o", development="d", value="w") is None
+
+
+def test_a_growing_book_pasted_the_wrong_way_round_has_a_warning():
+    # Each origin is 30% larger than the last, so the amounts rise both ways.
+    growing = (PAID / SIZES[:, None] * 1000 * 1.3 ** np.arange(N)[:, None]).round()
+    assert not read(table(growing, YEARS, MONTHS, "AY")).notes
+    smooth = np.where(FUTURE, np.nan, np.outer(1.3 ** np.arange(N), PAID[0])).round()
+    turned = table(smooth.T, YEARS, MONTHS, "AY")
+    assert "wrong way round" in read(turned).notes[0]
+    assert not read(turned, orientation="origins_down").notes
+
+
+def test_years_of_two_digits_pass_the_century():
+    triangle = read(table(PAID, ["96", "97", "98", "99", "00", "01", "02", "03"], MONTHS, "AY"))
+    assert_paid(triangle)
+    assert triangle.origins[-1] == "03"
+
+
+@pytest.mark.parametrize("line", ["motor", "fire"])
+@pytest.mark.parametrize("surrounded", [False, True])
+def test_rows_around_a_triangle_that_where_picks(line, surrounded):
+    rows = [["line", "AY", *MONTHS]]
+    for name in ("motor", "fire"):
+        block = table(PAID if name == line else 2 * PAID, YEARS)
+        if surrounded:
+            block = [["Vorjahre", *(3 * PAID[0])], *block, ["Faktor", *FACTORS, ""]]
+        rows += [[name, *row] for row in block]
+    triangle = read(rows, options=TableOptions(where={"line": line}))
+    assert_paid(triangle)
+    assert [note.split()[-1] for note in triangle.notes] == ['"Vorjahre".', '"Faktor".'] * surrounded
+
+
+@pytest.mark.parametrize("line", ["motor", "fire", "marine"])
+def test_each_triangle_that_where_may_pick_has_its_own_total(line):
+    rows = [["line", "AY", *MONTHS]]
+    for name in ("motor", "fire", "marine"):
+        values = PAID if name == line else 2 * PAID
+        rows += [[name, *row] for row in table([*values, np.nansum(values, axis=0)], [*YEARS, "Total"])]
+    triangle = read(rows, options=TableOptions(where={"line": line}))
+    assert_paid(triangle)
+    assert len(triangle.notes) == 1

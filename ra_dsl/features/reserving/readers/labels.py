@@ -103,7 +103,12 @@ def read_axis(labels: Sequence[str], order: DateOrder | None, place: Place) -> A
             hint = "correct it, leave it out with `range`, or pick one of several triangles with `where`"
             raise ReadError(place(index, message, hint))
     if usual == "count":
-        return Axis([count_in(label) or 0 for label in labels])
+        counts = [count_in(label) or 0 for label in labels]
+        if {"99", "00"} <= {label[-2:] for label in labels} and max(counts) == 99 and len(set(counts)) < 100:
+            # Years of two digits run on from 99 to 00.
+            missing = max(set(range(100)) - set(counts))
+            counts = [count + 100 * (count < missing) for count in counts]
+        return Axis(counts)
     if usual == "date":
         return Axis(_months(labels, order, place), True)
     return Axis([span[0] for span in spans if span], True, max(span[1] for span in spans if span))

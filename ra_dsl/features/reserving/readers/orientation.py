@@ -21,12 +21,15 @@ from ra_dsl.readers.problems import ReadError, refuse
 Placing = Callable[[Entries], Placed]
 
 _AGE_WORDS = re.compile(r"d[eé]v|(?<![a-z])(?:lag|age)|delay|matur|later", re.IGNORECASE)
+_UNCERTAIN = "neither the labels nor the amounts show for certain which periods are the origins"
 # A lead of this much overturns the usual layout, and a lead of 1 keeps it.
 _DECISIVE = 2
 # A lead of this much is enough to doubt the labels themselves.
 _OVERWHELMING = 3
 # With fewer periods than this the amounts say too little to leave the usual layout in doubt.
 _TELLING = 5
+# From this many periods, the amounts of a real book hardly ever lean the wrong way.
+_RELIABLE = 7
 
 
 class _Reading(NamedTuple):
@@ -57,7 +60,7 @@ def orient(
     readings = _readings(entries, place, [False, True] if shown is None else [shown], cumulative)
     chosen = _choose(readings, entries)
     if stated is None:
-        _refuse_contrary_amounts(chosen, cumulative)
+        chosen.placed.notes.extend(_doubts(chosen, readings, cumulative))
         if chosen.turned:
             chosen.placed.notes.append(_turned_note(entries, by_labels=shown is not None))
     if chosen.placed.entries.numbered_calendar:
@@ -155,40 +158,59 @@ def _named_rightly(entries: Entries, turned: bool) -> int:
     return int(lean < 0 if turned else lean > 0)
 
 
+def _is_usual(reading: _Reading) -> bool:
+    way = reading.placed.entries
+    return not (reading.turned or way.numbered_calendar or (fills_up(way) and not way.development.written))
+
+
+def _leads(reading: _Reading, readings: list[_Reading], by: int) -> bool:
+    return all(reading.lead_over(other) >= by for other in readings if other is not reading)
+
+
+def _is_clear(reading: _Reading, readings: list[_Reading]) -> bool:
+    small = min(reading.placed.values.shape) < _TELLING
+    return _leads(reading, readings, 1 - small if _is_usual(reading) else _DECISIVE)
+
+
 def _choose(readings: list[_Reading], entries: Entries) -> _Reading:
     for reading in readings:
-        way = reading.placed.entries
-        usual = not (
-            reading.turned or way.numbered_calendar or (fills_up(way) and not way.development.written)
-        )
-        small = min(reading.placed.values.shape) < _TELLING
-        needed = 1 - small if usual else _DECISIVE
-        if all(reading.lead_over(other) >= needed for other in readings if other is not reading):
+        if _is_clear(reading, readings):
             return reading
     if len({reading.turned for reading in readings}) == 1:
         message = "the developments may be calendar periods, or ages in reverse order"
         raise refuse(message, "head them with their ages, or with years if the origins have years")
-    raise _in_doubt(
-        entries, "neither the labels nor the amounts show for certain which periods are the origins"
-    )
+    # The usual layout stands, with a warning, unless there is real evidence against it.
+    for reading in readings:
+        if _is_usual(reading) and _leads(reading, readings, 1 - _DECISIVE):
+            return reading
+    raise refuse(_UNCERTAIN, _settle(entries))
 
 
-def _refuse_contrary_amounts(reading: _Reading, cumulative: bool | None) -> None:
-    """Labels may have been typed onto amounts that were pasted the other way round."""
+def _doubts(reading: _Reading, readings: list[_Reading], cumulative: bool | None) -> list[str]:
+    """A note if the reading is not certain. Raises ReadError if the amounts plainly contradict it."""
     placed = reading.placed
     count, width = placed.values.shape
-    if count != width or count < _TELLING or placed.cells.calendar:
-        return
-    if -_lead_along_ages(reading, cumulative) >= _OVERWHELMING:
-        raise _in_doubt(placed.entries, "the amounts develop from origin to origin, and not from age to age")
+    settle = _settle(placed.entries)
+    if count == width >= _TELLING and not placed.cells.calendar:
+        # Labels may have been typed onto amounts that were pasted the other way round.
+        against = -_lead_along_ages(reading, cumulative)
+        how = "from origin to origin, and not from age to age"
+        if against >= _OVERWHELMING and count >= _RELIABLE:
+            raise refuse(f"the amounts develop {how}", settle)
+        if against >= (1 if count >= _RELIABLE else _DECISIVE):
+            return [f"The amounts seem to develop {how}, so they may be read the wrong way round; {settle}."]
+    if _is_clear(reading, readings):
+        return []
+    return [f"The usual layout is assumed, though {_UNCERTAIN}; {settle}."]
 
 
-def _in_doubt(entries: Entries, message: str) -> ReadError:
+def _settle(entries: Entries) -> str:
     if entries.value_heading:
-        hint = "exchange `origin` and `development` if they are the wrong way round, and set "
-        return refuse(message, hint + "orientation = origins_down to confirm them")
-    hint = "set orientation = origins_down if each row is an origin, or origins_across if each column is"
-    return refuse(message, hint)
+        return (
+            "exchange `origin` and `development` if they are the wrong way round, and set "
+            "orientation = origins_down to confirm them"
+        )
+    return "set orientation = origins_down if each row is an origin, or origins_across if each column is"
 
 
 def _turned_note(entries: Entries, *, by_labels: bool) -> str:

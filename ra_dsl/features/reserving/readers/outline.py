@@ -15,6 +15,8 @@ from ra_dsl.readers.layout import counts_up, describe, find_header, is_word
 from ra_dsl.readers.names import key, listed, quoted
 from ra_dsl.readers.numbers import is_number, read_number
 from ra_dsl.readers.options import TableOptions
+from ra_dsl.readers.problems import ReadError
+from ra_dsl.readers.table import table_from, watching
 
 # Room for the largest triangle and a few more tables below it.
 _MOST_ROWS = 4 * MAX_PERIODS
@@ -33,6 +35,8 @@ class Block:
     below: Sequence[int] = ()
     """The first of the rows that follow the triangle, as indices of the whole grid."""
     notes: list[str] = field(default_factory=list)
+    removed: Sequence[int] = ()
+    """The rows that were cut out, by their numbers in the file."""
 
 
 def find_block(grid: Grid, options: TableOptions, origin: str | None) -> Block:
@@ -43,31 +47,59 @@ def find_block(grid: Grid, options: TableOptions, origin: str | None) -> Block:
         notes = [describe(grid, index, "a title") for index in range(start)]
         header, start, stated = start, start + 1, int(grid.rows[start])
     whole = Block(grid, stated, notes=notes)
-    if options.where or not start < len(grid.rows) <= _MOST_ROWS:
+    chosen = _chosen(grid, replace(options, header=stated), start)
+    if not chosen or len(chosen) > _MOST_ROWS:
         return whole
-    rows = [[shown(cell) for cell in row] for row in grid.cells(start, len(grid.rows))]
+    rows = _cells(grid, chosen)
     headings = [] if header is None else [shown(cell) for cell in grid.row(header)]
     side = _side(headings, rows, origin)
     if side is None:
         return whole
     labels = [row[side] for row in rows]
     periods = [index for index, period in enumerate(labels_among(headings)) if period and index != side]
-    columns = periods if len(periods) > 1 else [index for index in range(len(rows[0])) if index != side]
+    picking = [index for index, heading in enumerate(headings) if key(heading) in map(key, options.where)]
+    others = [index for index in range(len(rows[0])) if index != side and index not in picking]
+    columns = periods if len(periods) > 1 else others
     lines = [[row[index] for index in columns] for row in rows]
     across = len(periods) > 1 and all(is_dated(headings[index]) for index in periods)
     kept = staircase(lines, strict=across) if mostly_words(labels) else None
     worded = kept is not None and not all(is_label(labels[index]) for index in kept)
     if not worded:
-        kept = _labelled(labels, lines, grid.rows[start:].tolist())
+        kept = _labelled(labels, lines, _numbers(grid, chosen))
     if kept is None:
         return whole
-    above, below = range(start, start + kept.start), range(start + kept.stop, len(grid.rows))
+    if options.where and not (worded or all(is_label(labels[index]) for index in kept)):
+        # A subtotal among the periods can be proved only with every row in place.
+        return whole
+    above, below = chosen[: kept.start], chosen[kept.stop :]
     if not (worded or any(is_number(cell) for row in rows[kept.stop :] for cell in row)):
         # Prose under the table is left to the reader of every table.
-        kept, below = range(kept.start, len(rows)), range(0)
+        below = below if options.where else []
     notes += [_left_out(grid, span, side) for span in (above, below) if span]
-    cut = _only(grid, [*range(start), *range(start + kept.start, start + kept.stop)])
-    return Block(cut, stated, worded, below[:_MOST_COMPARED], notes)
+    cut = _only(grid, np.setdiff1d(np.arange(len(grid.rows)), [*above, *below]).tolist())
+    return Block(cut, stated, worded, below[:_MOST_COMPARED], notes, grid.rows[[*above, *below]].tolist())
+
+
+def _chosen(grid: Grid, options: TableOptions, start: int) -> list[int]:
+    """The rows under the headings, or those of them that `where` picks."""
+    if not options.where:
+        return list(range(start, len(grid.rows)))
+    # This reading is only a look, so it is kept out of the call's record.
+    with watching():
+        try:
+            return table_from(grid, replace(options, totals=False), ragged=True).kept.tolist()
+        except ReadError:
+            return []
+
+
+def _cells(grid: Grid, indices: list[int]) -> list[list[str]]:
+    columns = (column.take(np.array(indices)) for column in grid.columns)
+    return [[shown(cell) for cell in row] for row in zip(*columns, strict=True)]
+
+
+def _numbers(grid: Grid, indices: list[int]) -> list[int]:
+    """Numbers for these rows that leave a gap only for the file's empty rows."""
+    return (grid.rows[indices] - indices + np.arange(len(indices))).tolist()
 
 
 def _is_row_of_periods(row: list[str]) -> bool:
@@ -167,9 +199,9 @@ def is_slip(label: str, neighbour: str) -> bool:
     return len(label) == len(neighbour) and 2 * digits >= len(label) > 0
 
 
-def _left_out(grid: Grid, indices: range, side: int) -> str:
-    rows = grid.cells(indices.start, indices.stop)
-    labels = [shown(row[side] or next(filter(None, row))) for row in rows]
+def _left_out(grid: Grid, indices: list[int], side: int) -> str:
+    rows = _cells(grid, indices)
+    labels = [row[side] or next(filter(None, row)) for row in rows]
     first, last = grid.rows[indices[0]], grid.rows[indices[-1]]
     if first == last:
         return f"Row {first} is left out, since it is not one of the triangle's periods: {quoted(labels[0])}."

@@ -40,7 +40,10 @@ _LONG_FORM = "for one amount a row, set `origin`, `development` and `value` to i
 def wide_entries(grid: Grid, options: TableOptions, origin: str | None) -> Entries:
     """The entries, with the side taken for the origins until the orientation is decided."""
     block = outline.find_block(grid, options, origin)
-    table = table_from(block.grid, replace(options, header=block.header), ragged=True)
+    # The totals of the triangles that `where` passes over need no proof, and would now fail it.
+    totals = False if options.where and block.removed else options.totals
+    options = replace(options, header=block.header, totals=totals)
+    table = table_from(block.grid, options, ragged=True, removed=block.removed)
     label = _origin_column(table) if origin is None else table.find(origin)
     columns, worded = _period_columns(table, label)
     check_size(max(len(columns), len(table)), MAX_PERIODS, f"periods; {_LONG_FORM}")
@@ -67,7 +70,12 @@ def wide_entries(grid: Grid, options: TableOptions, origin: str | None) -> Entri
     )
     others = [index for index in range(len(table.columns)) if index != label and index not in columns]
     what = "one of the triangle's periods" if all(map(is_dated, names)) else "a development age"
-    notes = [f"Column {quoted(table.columns[index])} is left out: it is not {what}." for index in others]
+    picking = {table.find(column) for column in options.where}
+    notes = [
+        f"Column {quoted(table.columns[index])} is left out: it is not {what}."
+        for index in others
+        if index not in picking
+    ]
     around = Surroundings(
         f"{titles_of(grid, table)} {side.heading}",
         rows_left_out(grid, table),
