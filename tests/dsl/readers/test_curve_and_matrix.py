@@ -14,6 +14,8 @@ from ra_dsl.readers.options import TableOptions
         "1,0.02\n2,0.025\n",
         "rate,term\n2.5%,2Y\n2%,1Y\n",
         "Laufzeit;Zins (%)\n1;2\n2;2,5\n",
+        "Plazo,Tipo\n1 año,2%\n2 años,2.5%\n",
+        "Terme,Taux\n6 mois,1%\n12 mois,2%\n2 ans,2.5%\n",
         "tenor,rate\n0,0\n1,0.02\n2,0.025\n",
         "currency,maturity,rate\nEUR,1,0.02\nEUR,2,0.025\n",
     ],
@@ -112,3 +114,15 @@ def test_a_matrix_may_have_totals():
     matrix = read_matrix(b",a,b,c,Razem\na,1,0.5,0.2,1.7\nb,0.5,1,0,1.5\nc,0.2,0,1,1.2\n", "m.csv")
     assert matrix.values.tolist() == [[1, 0.5, 0.2], [0.5, 1, 0], [0.2, 0, 1]]
     assert "Razem" in matrix.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("heading", "per_year", "count", "doubted"),
+    [("t", 12, 120, True), ("Okres", 4, 60, True), ("t", 1, 120, False), ("Jahre", 12, 120, False)],
+)
+def test_bare_maturities_that_may_not_be_years(heading, per_year, count, doubted):
+    # The forward rates rise from 2% to 4%, and close half of the gap in about five years.
+    years = [at / per_year for at in range(1, count + 1)]
+    rates = [0.04 - 0.02 * (1 - 0.87**t) / (0.14 * t) for t in years]
+    text = f"{heading},r\n" + "".join(f"{at},{rate:.5f}\n" for at, rate in enumerate(rates, 1))
+    assert any("maturities = years" in note for note in read_curve(text.encode(), "c.csv").notes) == doubted

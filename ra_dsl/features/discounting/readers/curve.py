@@ -7,7 +7,13 @@ from decimal import Decimal
 import numpy as np
 
 from ra_dsl.features.discounting.readers.eiopa import eiopa_curve, is_eiopa
-from ra_dsl.features.discounting.readers.maturities import PERCENT, by_year, maturity_column, rough
+from ra_dsl.features.discounting.readers.maturities import (
+    PERCENT,
+    by_year,
+    doubt_of_years,
+    maturity_column,
+    rough,
+)
 from ra_dsl.readers.formats import read_grid
 from ra_dsl.readers.grid import Grid
 from ra_dsl.readers.names import listed, quoted
@@ -47,7 +53,7 @@ def curve_in(
 ) -> Curve:
     """The curve in a file's cells. `unit` and `holds` are the call's `maturities` and `holds`."""
     if is_eiopa(grid):
-        return _curve(eiopa_curve(grid, options, column), 1, 0, unit, holds)
+        return _curve(eiopa_curve(grid, options, column), 1, 0, unit or "years", holds)
     table = table_from(grid, options)
     chosen = None if column is None else table.find(column)
     maturity = maturity_column(table, chosen)
@@ -87,6 +93,8 @@ def _curve(table: Table, column: int, maturity: int | None, unit: str | None, ho
         rates, notes = written[positions], notes + more
         if holds == "forward_rates":
             rates = np.expm1(np.cumsum(np.log1p(rates)) / years)
+    if unit is None and maturity is not None and len(table) + 1 >= count:
+        notes += doubt_of_years(table, maturity, rates)
     return Curve(
         tuple(rates.tolist()), heading, tuple(table.rows[positions].tolist()), (*table.notes, *notes)
     )

@@ -15,18 +15,21 @@ from ra_dsl.readers.table import Table
 PERCENT = re.compile(r"%|per ?cent|pct", re.IGNORECASE)
 _TERM = re.compile(r"(?:maturity|maturities|term|tenor|duration)\b", re.IGNORECASE)
 _TIME = re.compile(r"(?:years?|t|time|period|months?|quarters?)(?: ?\(.*\))?", re.IGNORECASE)
+_YEARS = r"yrs?|years?|jahren?|jahr|ans?|années?|a[ñn]os?|ann[oi]|jaar|jaren|år"
 _LENGTH = re.compile(
     r"(?P<before>years? ?|y)?(?P<count>[0-9]{1,4}(?:[.,][0-9]{1,20})?) ?"
-    r"(?:(?P<years>y|yrs?|years?)|(?P<months>m|mos?|mths?|months?))?",
+    rf"(?:(?P<years>y|{_YEARS})|(?P<months>m|mos?|mths?|months?|monate?|mois|m[eê]s(?:es|i)?|maand(?:en)?))?",
     re.IGNORECASE,
 )
 _PER_YEAR = {"years": 1, "quarters": 4, "months": 12}
 _UNITS = {
-    "months": r"month|\bmths?\b|monat|\bmois\b|\bmes(es|i)?\b|maand",
-    "quarters": "quarter|quartal|trimestr",
+    "months": r"month|\bmths?\b|monat|\bmois\b|\bm[eê]s(es|i)?\b|maand",
+    "quarters": "quarter|quartal|kwartaal|trimestr",
 }
 # EIOPA's curves, which are the longest in use, end here.
 _LONGEST = 150
+# Forward rates have levelled off once they move by less than this part of their range.
+_LEVEL = 0.05
 _IN_MONTHS = "if they are in months, set maturities = months"
 
 
@@ -90,7 +93,7 @@ def by_year(
             hint += f"; {_IN_MONTHS}" if unit is None and 12 in years else ""
             at = terms.index(year) if years else 0
             raise ReadError(table.problem(at, column, f"maturity {expected} is missing", hint))
-    if len(years) > _LONGEST and unit is None and not re.search("year", table.columns[column], re.IGNORECASE):
+    if len(years) > _LONGEST and unit is None and not _says_years(table.columns[column]):
         message = f"the maturities run to {len(years):,}, which is long for years"
         raise ReadError(
             table.problem(
@@ -105,6 +108,30 @@ def by_year(
     note = f"Rows for maturities between whole years are left out: {parts.sum():,}."
     table = table.without(parts, Reason.MATURITY, note)
     return table, np.argsort([int(term) for term in terms if term.denominator == 1]).tolist(), notes
+
+
+def _says_years(text: str) -> bool:
+    return re.search(rf"year|(?<![^\W\d_])(?:{_YEARS})(?![^\W_])", text, re.IGNORECASE) is not None
+
+
+def doubt_of_years(table: Table, maturity: int, spot: Floats) -> list[str]:
+    """A note if bare maturities, which were read as years, may well count months or quarters."""
+    count, heading = len(spot), table.columns[maturity]
+    said = _says_years(heading) or any(re.search(words, heading, re.IGNORECASE) for words in _UNITS.values())
+    if said or any(re.search(r"[^\W\d]", cell) for cell in table.raw(maturity)):
+        return []
+    if count < 24 or (count < 60 and count % 12):
+        return []
+    # Over decades a curve's forward rates level off. Over a few years they are still on the move.
+    ends = np.linspace(0, count, 7).astype(int)
+    growth_rates = np.log1p(spot)
+    forwards = np.diff(np.append(0, growth_rates)[ends] * ends) / np.diff(ends)
+    if abs(forwards[-1] - forwards[-2]) <= _LEVEL * np.ptp([growth_rates[0], *forwards]) + 1e-9:
+        return []
+    return [
+        f"The maturities 1 to {count} are read as years, though they may be shorter periods; "
+        "set maturities = years to confirm it, or months or quarters."
+    ]
 
 
 def _by_position(table: Table, unit: str | None) -> tuple[list[Fraction], list[str]]:
