@@ -52,10 +52,13 @@ class Records:
         # A column that is the same throughout, such as a valuation date, labels nothing.
         key = next((at for at, cell in enumerate(row) if set(self._columns[at]) != {cell}), 0)
         found = self._by_label(row[key], key) if self._filled[key] and len(row) > 1 else Likeness.OPEN
-        lacks = sum(filled and not cell for filled, cell in zip(self._filled, row, strict=True))
-        if found is Likeness.OPEN and lacks:
+        if found is Likeness.OPEN and self.lacks(row):
             return Likeness.ODD
         return found
+
+    def lacks(self, row: Sequence[str]) -> int:
+        """How many cells the row leaves empty that every record fills."""
+        return sum(filled and not cell for filled, cell in zip(self._filled, row, strict=True))
 
     def _by_label(self, label: str, column: int) -> Likeness:
         labels = self._columns[column]

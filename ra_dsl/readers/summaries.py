@@ -26,6 +26,8 @@ _PROOF = 0.01
 _MOST_ROWS = 12
 _MOST_COLUMNS = 30
 _SAMPLE = 40
+# With fewer records than this, too little is known of what one looks like.
+_FEWEST_RECORDS = 8
 # A longer table is added up only if a row at one of its ends stands out.
 _LONG = 2_000
 _UNLIKE = (Likeness.APART, Likeness.ODD)
@@ -228,6 +230,38 @@ class _Search:
             self._decide(best, is_foot)
         elif strays and not self.ragged:
             self._settle(strays[-1], "does not look like the rows above it, and may be a total or a footer")
+        elif not self.ragged:
+            self._outsiders(order)
+
+    def _outsiders(self, order: Indices) -> None:
+        """Rows at the end of `order` that add nothing up, but that neither look nor measure like records."""
+        for size in range(min(_MOST_ROWS, len(order) - _FEWEST_RECORDS), 0, -1):
+            rows, records = order[-size:].tolist(), order[:-size]
+            sample = self._records(records)
+            if any(self._likeness(sample, at) is not Likeness.APART for at in rows):
+                continue
+            figures = [Figures(column[records]) for column in self._columns]
+            rows = sorted(at for at in rows if self._is_outsider(at, sample, figures))
+            if self.options.totals:
+                self._leave_out(dict.fromkeys(rows, Reason.FOOTER))
+            else:
+                self.found.doubts += [
+                    f"Row {self._number(at)} is read as data, though it does not look like the other rows: "
+                    f"{self._text(at)}; {SETTLE}."
+                    for at in rows
+                ]
+            return
+
+    def _is_outsider(self, at: int, sample: Records, figures: list[Figures]) -> bool:
+        """A word among codes may be a record, such as "Other", so its cells must be odd as well."""
+        if self.body[at] in self.sums or self.body[at] in self.named:
+            return False
+        pairs = [(each, float(column[at])) for each, column in zip(figures, self._columns, strict=True)]
+        pairs = [(each, x) for each, x in pairs if x == x and x and each.spread]
+        return bool(pairs) and (
+            sample.lacks(self._row(at)) > (not self._row(at)[0])
+            or all(each.is_statistic(x) or abs(x) > np.abs(each.values).sum() / 2 for each, x in pairs)
+        )
 
     def _is_stray(self, at: int, likenesses: list[Likeness], figures: list[Figures], gap: bool) -> bool:
         """Whether rows that prove nothing still look like a footer: they stand apart, or nearly add up."""
@@ -303,7 +337,9 @@ class _Search:
                 self._leave_out(block.reasons)
         elif match.chance <= _PROOF and block.unexplained:
             self._leave_out({at: why for at, why in block.reasons.items() if at not in block.unexplained})
-            self._settle(block.unexplained, f"lies beyond the total on row {self._number(match.at)}")
+            total = self._number(match.at)
+            why = f"lies beyond the total on row {total}"
+            self._settle(block.unexplained, why, f"remove row {total}, which is then a subtotal")
         elif block.is_bare and single:
             self._bare_figure(match, is_foot)
         elif match.chance <= _PROOF and match.likeness is not Likeness.ALIKE:
@@ -323,9 +359,9 @@ class _Search:
         if is_last_sum or match.chance <= _PROOF:
             self._doubt(match)
 
-    def _settle(self, rows: list[int], why: str) -> None:
+    def _settle(self, rows: list[int], why: str, otherwise: str = "move it up among the other rows") -> None:
         if not self.options.totals:
-            hint = "set totals = true to leave it out; if it is data, move it up among the other rows"
+            hint = f"set totals = true to leave it out; if it is data, {otherwise}"
             raise refuse(f"{self._text(rows[0])} {why}", hint, self._number(rows[0]))
         self._leave_out(dict.fromkeys(rows, Reason.FOOTER))
 

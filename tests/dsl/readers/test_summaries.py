@@ -127,3 +127,25 @@ def test_the_record_accounts_for_every_row():
         ("x", True, True, 48),
         ("fee", False, True, None),
     ]
+
+
+TEN = [*CLAIMS, 1333, 640, 2718, 1905]
+LISTING = "ref,amount\n" + "".join(f"K{at},{amount}\n" for at, amount in enumerate(TEN))
+
+
+@pytest.mark.parametrize("row", ["Mediaani,1548.5", "Suurin,3071", "Hauptbuch,21500"])
+def test_a_last_row_that_is_no_sum_and_no_record_is_named(row):
+    assert "Row 12 is read as data" in table(LISTING + row).notes[0]
+    assert table(LISTING + row, totals=True).numbers("amount").tolist() == TEN
+    assert not table(LISTING + row, totals=False).notes
+
+
+def test_a_word_among_codes_is_a_record_unless_it_lacks_their_cells():
+    assert not table(LISTING + "Other,777").notes
+    dated = "".join(f"K{at},2024-03-{at + 10},{amount}\n" for at, amount in enumerate(TEN))
+    assert "Row 2 is read as data" in table(f"ref,date,amount\nVortrag,,777\n{dated}").notes[0]
+
+
+def test_the_hint_for_rows_beyond_a_subtotal_does_not_hide_it_among_them():
+    text = "line,mean,sd\nhull,42137,3811\ncargo,18562,2590\nmarine,60699,6401\nfire,27345,5102\n"
+    assert "remove row 4" in problems(lambda: table(text))[0].hint
