@@ -138,3 +138,53 @@ def test_one_curve_in_many_forms(write, run, text, arguments):
 def test_a_doubtful_curve_is_refused(write, errors, text, arguments, words):
     write(text, "t.csv")
     assert words in errors(capital(arguments))[0].hint
+
+
+EVENTS = [(year, 10 * year + at, 100 * year + 40 * at) for year in range(1, 13) for at in range(1 + year % 2)]
+# Twelve first events of 100 to 1,200, and six second ones of 140 to 1,140, in twenty years.
+ANNUAL_LOSS = (7_800 + 3_840) / 20
+
+
+def twenty_years(arguments=""):
+    return f'method = tvar(80%) portfolio p {{ loss = year_loss_table("t.csv", years = 20{arguments}) }}'
+
+
+def classed(shares, *, events=True):
+    rows = (
+        f"{year},{f'{event},' * events}{name},{loss * share}\n"
+        for year, event, loss in EVENTS
+        for name, share in shares.items()
+    )
+    return f"year,{'event,' * events}kind,loss\n" + "".join(rows)
+
+
+def test_views_of_a_loss_with_no_event_column_are_named(write, run):
+    write(classed({"Netto": 0.5, "Brutto": 1}, events=False), "t.csv")
+    assert 'where = ["kind", "Brutto"]' in notes(run(twenty_years()))
+    assert run(twenty_years(', where = ["kind", "Brutto"]')).total.mean == approx(ANNUAL_LOSS)
+    assert not notes(run(twenty_years(", repeats = separate")))
+
+
+def test_a_region_that_adds_up_the_others_is_named(write, run):
+    write(classed({"Nord": 0.25, "Sud": 0.75, "Tous": 1}), "t.csv")
+    assert "counted twice" in notes(run(twenty_years(", repeats = add")))
+    write(classed({"Nord": 0.25, "Sud": 0.75}), "t.csv")
+    assert not notes(run(twenty_years(", repeats = add")))
+
+
+def test_each_years_subtotal_is_left_out(write, run):
+    text = "year,event,loss\n"
+    for year in range(1, 13):
+        own = [row for row in EVENTS if row[0] == year]
+        text += "".join(f"{year},{event},{loss}\n" for _, event, loss in own)
+        text += f"{year},,{sum(row[2] for row in own)}\n"
+    write(text, "t.csv")
+    results = run(twenty_years())
+    assert results.total.mean == approx(ANNUAL_LOSS)
+    assert "name no event" in notes(results)
+
+
+@pytest.mark.parametrize(("weight", "named"), [(0.05, False), (0.01, True)])
+def test_weights_need_no_warning_if_they_agree_with_years(write, run, weight, named):
+    write("year,event,loss,p\n" + "".join(f"{y},{e},{x},{weight}\n" for y, e, x in EVENTS), "t.csv")
+    assert ('"p"' in notes(run(twenty_years()))) == named

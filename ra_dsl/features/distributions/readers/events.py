@@ -6,10 +6,11 @@ from itertools import count
 
 import numpy as np
 
+from ra_dsl.features.distributions.readers.overlaps import overlapping_classes
 from ra_dsl.readers.amounts import words_of
 from ra_dsl.readers.arithmetic import figures_in
 from ra_dsl.readers.dates import is_date
-from ra_dsl.readers.grid import Indices
+from ra_dsl.readers.grid import JOIN, Indices
 from ra_dsl.readers.names import listed, quoted
 from ra_dsl.readers.numbers import Floats, is_number
 from ra_dsl.readers.problems import MAX_LISTED, raise_all, refuse
@@ -64,6 +65,7 @@ def read_events(
         "set `years` to the number of years that the model simulated",
     )
     span = float(np.ptp(labels)) + 1
+    _mark_equal_weights(table, others, years)
     if samples > 1:
         labels = _combined(_codes(labels), draws).astype(float)
     others = [at for at in others if at != at_sample]
@@ -71,9 +73,17 @@ def read_events(
     at_event = _likely_event(table, others) if named is None else named
     if at_event is None and repeats == "add":
         raise refuse("no column says which rows are parts of one event", "set `event` to its heading")
+    if at_event is not None and (totals := _year_totals(table, labels, losses, at_event)).any():
+        note = (
+            f"Rows that name no event and add up the others of their year are left out: {totals.sum():,}, "
+            f"starting with row {table.rows[totals][0]}; set totals = false if they are events."
+        )
+        table, labels, losses = table.without(totals, Reason.SUBTOTAL, note), labels[~totals], losses[~totals]
+    classes = [at for at in others if at != at_event]
+    notes += overlapping_classes(table, labels, losses, classes, may_be_views=repeats is None)
     if at_event is None:
         notes += [] if repeats else _identical_rows(table, labels, losses, others)
-    elif repeats != "separate":
+    elif repeats == "add" or (repeats is None and _may_repeat(table, labels, at_event)):
         events = _occurrences(table, labels, at_event, others)
         if repeats == "add":
             first = np.unique(events, return_index=True)[1]
@@ -166,6 +176,34 @@ def _likely_event(table: Table, columns: list[int]) -> int | None:
             counts[at] = len(set(cells))
     # Amounts differ on nearly every row, and a code stands to their left.
     return next((at for at, size in counts.items() if 20 * size >= max(counts.values())), None)
+
+
+def _mark_equal_weights(table: Table, columns: list[int], years: float) -> None:
+    """A column that gives every year the same chance says no more than `years` does."""
+    for at in columns:
+        cells = (figures_in(table.grid.columns[at], rows) for rows in (table.kept[:_LOOK], table.kept))
+        if all(np.allclose(weights * years, 1, rtol=1e-3) for weights in cells):
+            table.mark_used(at)
+
+
+def _year_totals(table: Table, labels: Floats, losses: Floats, event: int) -> np.ndarray:
+    """Which rows name no event, and are the sum of the other rows of their year."""
+    column = table.grid.columns[event]
+    found = np.zeros(len(table), bool)
+    if table.options.totals is False or not any(JOIN * 2 in JOIN + block + JOIN for block in column.blocks):
+        return found
+    blank = ~np.fromiter(map(bool, column.take(table.kept)), bool, len(table))
+    year = _codes(labels)
+    parts, sums = np.bincount(year, ~blank)[year], np.bincount(year, losses * ~blank)[year]
+    adds_up = blank & (parts > 0) & np.isclose(losses, sums, rtol=2e-3)
+    # One figure that equals one other may be chance.
+    return adds_up if (adds_up & (parts > 1)).any() and 2 * adds_up.sum() > blank.sum() else found
+
+
+def _may_repeat(table: Table, labels: Floats, event: int) -> bool:
+    """False only if no event is twice in a year. Hashes show that far sooner than numbering the events."""
+    hashes = np.fromiter(map(hash, table.grid.columns[event].take(table.kept)), np.int64, len(table))
+    return not np.diff(np.sort(hashes ^ (labels + 0.0).view(np.int64))).all()
 
 
 def _occurrences(table: Table, labels: Floats, event: int, others: list[int]) -> Indices:
