@@ -89,7 +89,7 @@ class UnitLoss:
         return self.labelled(self._worked_out(0), "loss", "loss")
 
     def _worked_out(self, step: int) -> Node[Distribution]:
-        shift = self._shift(step)
+        shift = self.shift(step)
         return self._adjusted(self._unadjusted(step), shift)
 
     def _of_children(self, step: int) -> Node[Distribution]:
@@ -154,7 +154,7 @@ class UnitLoss:
             return node(amounts.added, terms=tuple(child.mean() for child in self.children()))
         return node(mean_of, loss=self._unadjusted(step))
 
-    def _shift(self, step: int = 0) -> Node[Figure] | None:
+    def shift(self, step: int = 0) -> Node[Figure] | None:
         """Cover applies after the shift, so every basis is shifted by as much as the gross."""
         return shift_at(self.unit, step, losses_of(self.unit)._unadjusted_mean, self.share_outstanding)
 
@@ -177,8 +177,6 @@ class UnitLoss:
     def runs_off_as_one(self) -> bool:
         """Whether what is outstanding at any step is today's loss times the run-off."""
         unit = self.unit
-        if not self.is_proportional():
-            return True
         if is_dated(unit):
             return False
         if not unit.children or common_runoff(unit):

@@ -87,6 +87,10 @@ class Loss(Term):
         """The loss before any scaling or approximation: the model that it comes from."""
         return self
 
+    def fixed_amount(self) -> float:
+        """The amount that is added to every outcome, such as a premium that is taken off the claims."""
+        return 0.0
+
     def is_normal(self) -> bool:
         return self.is_deviation
 
@@ -200,6 +204,9 @@ class Rescaled(Loss):
 
     def source(self) -> Loss:
         return self.loss.source()
+
+    def fixed_amount(self) -> float:
+        return self.loss.fixed_amount() * self.factor + self.shift
 
     def rarer(self, factor: float) -> Loss | None:
         inner = self.loss.rarer(factor)

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from ra_engine.core.arrays import Array, Values, as_array
+from ra_engine.core.arrays import Array, Values, as_array, dot
 from ra_engine.core.figure import NO_ERROR, Figure
 from ra_engine.distributions.distortion import Distortion as Distortion
 from ra_engine.distributions.distortion import dual, tail_area
@@ -87,6 +87,18 @@ class Distribution(ABC):
     def remote(self, scores: Array) -> Array:
         """Quantiles far in the upper tail, well enough to tell what a simulation misses of it."""
         return self.draw(scores) if self.rough else self.at_score(scores)
+
+    @property
+    def tail_from_mean(self) -> bool:
+        """Whether scenarios miss so much of its tail that this is taken as the exact mean less the body."""
+        return False
+
+    def has_long_tail(self) -> bool:
+        """Whether its mean excess at 99.9% is as large as that of a Pareto tail with a shape of 2.7."""
+        scores = np.linspace(3.09, 8.0, 100)
+        values, median = self.remote(scores), float(self.draw(np.zeros(1))[0])
+        excess = dot(np.diff(values), ndtr(-(scores[:-1] + scores[1:]) / 2))
+        return excess * 1000 > 0.6 * max(float(values[0]) - median, 0.0)
 
     def atoms(self) -> tuple[Array, Array]:
         """Values that have a probability of their own, in rising order, and those probabilities."""

@@ -9,7 +9,7 @@ from scipy.special import ndtr, ndtri
 
 from ra_engine.core.arrays import Array, Values, as_array, dot
 from ra_engine.core.figure import Figure, total
-from ra_engine.distributions.base import Distortion, Distribution, resampled
+from ra_engine.distributions.base import SCORE_LIMIT, Distortion, Distribution, resampled
 from ra_engine.distributions.discrete import Discrete
 from ra_engine.distributions.normal import certain
 from ra_engine.distributions.scaled import scaled
@@ -74,6 +74,10 @@ class Comonotonic(Distribution):
     def remote(self, scores: Array) -> Array:
         return as_array(sum(part.remote(scores) for part in self.parts))
 
+    @property
+    def tail_from_mean(self) -> bool:
+        return any(part.tail_from_mean if part.simulations else part.has_long_tail() for part in self.parts)
+
     @cached_property
     def _brackets(self) -> tuple[Array, Array]:
         scores = np.concatenate([[-_FARTHEST, -16], np.arange(-8.0, 9.0), [16, _FARTHEST]])
@@ -82,12 +86,29 @@ class Comonotonic(Distribution):
 
     def _last_score(self, x: Values) -> Array:
         """The score at which the sum first exceeds x."""
+        if self.simulations and any(part.is_slow for part in self.parts):
+            return self._last_score_by_tables(x)
         scores, values = self._brackets
         cell = np.clip(np.searchsorted(values, x, side="right"), 1, len(scores) - 1)
         # Scores are moved away from zero, where a relative tolerance has no meaning.
         low, high = scores[cell - 1] + 40, scores[cell] + 40
         with np.errstate(over="ignore", invalid="ignore"):
             return invert(lambda t: self.at_score(t - 40), np.nextafter(x, np.inf), low, high) - 40
+
+    def _last_score_by_tables(self, x: Values) -> Array:
+        """A sample's steps take some fifty bisections, too many for a part whose quantile is a search too.
+
+        So the search is on the parts' tables, and is repeated once to allow for their error at that point.
+        """
+
+        def search(amount: Values) -> Array:
+            ends = 40 - SCORE_LIMIT, 40 + SCORE_LIMIT
+            return invert(lambda t: self.draw(t - 40), np.nextafter(amount, np.inf), *ends) - 40
+
+        z = search(np.ravel(x))
+        error = sum(part.at_score(z) - part.draw(z) for part in self.parts if not part.simulations)
+        z = search(np.ravel(x) - error)
+        return np.where(np.abs(z) < SCORE_LIMIT, z, np.sign(z) * _FARTHEST).reshape(np.shape(x))
 
     def score_of(self, x: Values) -> Array:
         return self._last_score(x)

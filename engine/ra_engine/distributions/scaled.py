@@ -92,6 +92,10 @@ class Scaled(Distribution):
     def remote(self, scores: Array) -> Array:
         return self.base.remote(scores) * self.factor + self.shift if self.factor > 0 else self.draw(scores)
 
+    @property
+    def tail_from_mean(self) -> bool:
+        return self.factor > 0 and self.base.tail_from_mean
+
     def stop_loss(self, x: Values) -> Array:
         original = (as_array(x) - self.shift) / self.factor
         excess = self.base.stop_loss(original)

@@ -7,16 +7,19 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.special import ndtri
 
 from ra_engine.core.arrays import Array, Values, as_array, dot
 from ra_engine.core.figure import Figure
-from ra_engine.distributions.base import Distortion, Distribution
+from ra_engine.distributions.base import SCORE_LIMIT, Distortion, Distribution
 from ra_engine.distributions.discrete import Discrete
 from ra_engine.distributions.scaled import scaled
 from ra_engine.numerics.quadrature import panel_rule
 
 # A value on a flat stretch must stay on it after rounding.
 _ROUNDING = 1e-14
+# The harshest distortion takes the tenth root of a probability.
+_NEVER = 1e-150
 
 
 @dataclass(frozen=True)
@@ -84,7 +87,16 @@ def shared(loss: Distribution, share: Share) -> Distribution:
         return scaled(loss, 0.0, float(share(loss.mean)))
     if isinstance(loss, Discrete):
         return Discrete(share(loss.values), loss.probabilities)
+    if _is_out_of_reach(loss, share.knots[0]):
+        return scaled(loss, share.slopes[0])
     return Shared(loss, share)
+
+
+def _is_out_of_reach(loss: Distribution, amount: float) -> bool:
+    """Whether no measure could tell that the loss passes this amount."""
+    if loss.tail_index < math.inf or amount <= loss.remote(as_array([SCORE_LIMIT]))[0]:
+        return False
+    return bool(loss.sf(amount) < _NEVER)
 
 
 class Shared(Distribution):
@@ -141,6 +153,11 @@ class Shared(Distribution):
     def remote(self, scores: Array) -> Array:
         return self.share(self.base.remote(scores))
 
+    @property
+    def tail_from_mean(self) -> bool:
+        # A cap that no scenario reaches leaves the tail that they miss.
+        return self.base.tail_from_mean and bool(self.share.slopes[-1] or self._slopes[-1])
+
     def stop_loss(self, x: Values) -> Array:
         source = self.share.greatest_source(x)
         start = np.where(np.isinf(source), self._knots[-1], source)
@@ -163,7 +180,13 @@ class Shared(Distribution):
         return np.unique(np.clip(self.share(np.append(self.base.breakpoints, self._knots)), *self.support))
 
     def _rank_values(self) -> Array:
-        return self.base.quantile((np.arange(self.simulations) + 0.5) / self.simulations)
+        levels = (np.arange(self.simulations) + 0.5) / self.simulations
+        return self.base.draw(ndtri(levels)) if self.base.is_slow else self.base.quantile(levels)
+
+    @property
+    def _slopes(self) -> Array:
+        """The share of a further unit of loss, at each rank."""
+        return self.share.slope_at(self._rank_values())
 
     def distorted_mean(self, distortion: Distortion) -> Figure:
         if not self.simulations:
@@ -175,7 +198,7 @@ class Shared(Distribution):
         )
 
     def noise(self, rank_weights: Array, by_stop_loss: bool = False) -> Values:
-        return self.base.noise(rank_weights * self.share.slope_at(self._rank_values()), by_stop_loss)
+        return self.base.noise(rank_weights * self._slopes, by_stop_loss)
 
     def grain(self, rank_weights: Array) -> Values:
         return self.base.grain(rank_weights * self.share.slope_at(self._rank_values()))
@@ -186,7 +209,7 @@ class Shared(Distribution):
         if not self.simulations:
             return Figure(0.0, bound=bound)
         # The first slope applies to the exact mean, so only the bends carry noise.
-        bends = self.share.slope_at(self._rank_values()) - self.share.slopes[0]
+        bends = self._slopes - self.share.slopes[0]
         noise = self.base.noise(bends / self.simulations, by_stop_loss=True)
         return Figure(0.0, noise, bound) + self.base.mean_error * self.share.slopes[0]
 

@@ -25,6 +25,9 @@ class SimulatedProduct(Simulated):
     def remote(self, scores: Array) -> Array:
         return self._column.loss.remote(scores)
 
+    def _is_heavy(self) -> bool:
+        return super()._is_heavy() or self._column.loss.tail_from_mean
+
     def _inherited_noise(self, rank_weights: Array) -> Values:
         weights = self.in_scenario_order(rank_weights) * self._factors
         return self._column.loss.noise(self._column.rank_weights(weights))

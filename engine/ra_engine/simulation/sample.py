@@ -122,11 +122,20 @@ class Simulated(Distribution):
     def stop_loss(self, x: Values) -> Array:
         def premium(at: float) -> float:
             cut = int(np.searchsorted(self.values, at, side="right"))
+            if self.tail_from_mean and at > self.support[1]:
+                return premium(self.support[1]) * self._share_beyond(at)
             if self.tail_from_mean:
                 return max(self.mean - at + float(np.sum(at - self.values[:cut])) / self.simulations, 0.0)
             return float(np.sum(self.values[cut:] - at)) / self.simulations
 
         return np.vectorize(premium, otypes=[float])(x)
+
+    def _share_beyond(self, x: float) -> float:
+        """Of the expected excess over the largest scenario, the share that lies beyond x."""
+        scores = np.linspace(0.0, 12.0, 1201)
+        values, weights = self.remote(scores), np.exp(-scores * scores / 2)
+        beyond, whole = (dot(np.maximum(values - at, 0.0), weights) for at in (x, self.support[1]))
+        return beyond / whole if 0 < whole < math.inf else 0.0
 
     def distorted_mean(self, distortion: Distortion) -> Figure:
         above = np.arange(self.simulations - 1, 0, -1) / self.simulations

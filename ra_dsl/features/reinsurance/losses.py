@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import reduce
 
 from ra_dsl.base.memo import once
@@ -12,6 +12,7 @@ from ra_engine.core import amounts
 from ra_engine.core.figure import Figure
 from ra_engine.core.graph import Node, node
 from ra_engine.distributions.base import Distribution
+from ra_engine.distributions.later_cover import shared_later, stated_later
 from ra_engine.distributions.normal import certain
 from ra_engine.distributions.shared import Share, shared
 from ra_engine.risk.measures import mean_of
@@ -46,6 +47,17 @@ class _ReinsuredLoss(UnitLoss):
             return self.labelled(self._claim_by_claim(), "loss", "reinsurance")
         return self.labelled(self._worked_out(0), "loss", "reinsurance" if self.treaties else "loss")
 
+    def runs_off_as_one(self) -> bool:
+        return any(treaty.per_claim for treaty in self.treaties) or super().runs_off_as_one()
+
+    def _part_of(self, covered: Callable[[int], Node[Distribution]], step: int) -> Node[Distribution]:
+        """This basis's part of the loss that the treaties cover, which `covered` gives for each step."""
+        share = self._side(retained(self.treaties))
+        if not step or self.is_proportional():
+            return node(shared, loss=covered(step), share=share)
+        outstanding = self.share_outstanding(step)
+        return node(shared_later, loss=covered(step), today=covered(0), share=share, outstanding=outstanding)
+
     def _split_treaties(self) -> tuple[tuple[Treaty, ...], tuple[Treaty, ...]]:
         """Those up to the last that works claim by claim, and the rest."""
         count = max((at for at, treaty in enumerate(self.treaties, 1) if treaty.per_claim), default=0)
@@ -70,7 +82,7 @@ class _ReinsuredLoss(UnitLoss):
         of_fixed = self._side(retained([treaty for treaty in first if treaty.proportional]))
         loss = claims.total(node(shared, loss=claims.severity, share=of_claim))
         fixed = [node(amounts.amount, value=claims.shift)] if claims.shift else []
-        fixed += filter(None, [self._shift()])
+        fixed += filter(None, [self.shift()])
         shift = node(amounts.share_of, base=node(amounts.added, terms=tuple(fixed)), share=of_fixed.slopes[0])
         loss = self._adjusted(loss, shift if fixed else None)
         return node(shared, loss=loss, share=retained(rest)) if rest else loss
@@ -90,11 +102,19 @@ class NetLoss(_ReinsuredLoss):
         if (stated := self.unit.settings.net_loss) is None:
             return super()._today()
         own = self.labelled(stated.distribution(self.unit), "loss as stated", "net_loss")
-        return self.labelled(self._adjusted(own, self._shift()), "loss", "net_loss")
+        return self.labelled(self._adjusted(own, self.shift()), "loss", "net_loss")
 
     def _worked_out(self, step: int) -> Node[Distribution]:
-        loss = super()._worked_out(step)
-        return node(shared, loss=loss, share=retained(self.treaties)) if self.treaties else loss
+        covered = super()._worked_out
+        if self.unit.settings.net_loss is not None:
+            return node(
+                stated_later,
+                stated=self.loss(),
+                loss=covered(step),
+                today=covered(0),
+                outstanding=self.share_outstanding(step),
+            )
+        return self._part_of(covered, step) if self.treaties else covered(step)
 
     @once
     def mean(self) -> Node[Figure]:
@@ -102,7 +122,7 @@ class NetLoss(_ReinsuredLoss):
         if not self.unit.children or (kept := self.kept_share()) is None:
             return self.labelled(node(mean_of, loss=self.loss()), "mean")
         mean = self._unadjusted_mean()
-        if shift := self._shift():
+        if shift := self.shift():
             mean = node(amounts.added, terms=(mean, shift))
         return self.labelled(node(amounts.share_of, base=mean, share=kept) if self.treaties else mean, "mean")
 
@@ -142,8 +162,7 @@ class CededLoss(_ReinsuredLoss):
     def _worked_out(self, step: int) -> Node[Distribution]:
         if not self.treaties:
             return self._adjusted(self._unadjusted(step), None)
-        gross = losses_of(self.unit).outstanding_at(step)
-        return node(shared, loss=gross, share=retained(self.treaties).remainder())
+        return self._part_of(losses_of(self.unit).outstanding_at, step)
 
     def _of_children(self, step: int) -> Node[Distribution]:
         return self._sum_of_children(step)

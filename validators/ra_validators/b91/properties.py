@@ -13,6 +13,7 @@ from ra_dsl.base import limits
 from ra_dsl.base.targets import Override, Target
 from ra_dsl.compiler.capital import for_capital
 from ra_dsl.compiler.graph import Graph
+from ra_dsl.compiler.netting import chance_of_other_sign, netted_share
 from ra_dsl.compiler.unit import CompiledUnit
 from ra_dsl.model.kinds import Percent, tidy
 from ra_dsl.model.loss import Loss
@@ -69,6 +70,11 @@ def _scaled_errors(unit: CompiledUnit, factor: float) -> list[Override]:
         for name, most in _ERRORS.items()
         if (value := getattr(unit.settings, name))
     ]
+
+
+def _is_net(unit: CompiledUnit) -> bool:
+    """Whether inflows are netted off its loss. An error on what is left says nothing of the estimate."""
+    return max(netted_share(unit), chance_of_other_sign(unit)) > 0.01
 
 
 class Rarer(Property):
@@ -181,7 +187,7 @@ class LessKnown(Property):
 
     def change(self, unit: CompiledUnit, factor: float) -> Change:
         if unit.loss is None:
-            return _scaled_errors(unit, factor) if unit.has_distribution() else []
+            return _scaled_errors(unit, factor) if unit.has_distribution() and not _is_net(unit) else []
         stated = self._stated(unit)
         if stated.is_certain and not (unit.settings.best_estimate or stated.mean):
             return []
@@ -190,6 +196,8 @@ class LessKnown(Property):
             return _new_loss(unit, own)
         if abs(stated.mean) <= 1e-9 * stated.sd < math.inf and not unit.settings.best_estimate:
             return _new_loss(unit, unit.loss.spread_about(factor, stated.mean))
+        if _is_net(unit) and not stated.is_certain:
+            return _new_loss(unit, unit.loss.wider(factor, stated.mean))
         return _scaled_errors(unit, factor) or [
             Override(Target(unit.path, "estimation_error"), self._added(unit, factor))
         ]

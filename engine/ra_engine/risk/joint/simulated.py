@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtri
 
 from ra_engine.core.arrays import Array, Indices, Values, as_array, dot
 from ra_engine.core.errors import EngineError
@@ -245,17 +245,9 @@ class _Sum(Simulated):
         if super()._is_heavy():
             return True
         body = float(np.var(self.values[: self.simulations - self.simulations // 1000]))
-        return any(part.variance > body and _has_long_tail(part) for part in self._parts)
+        return any(part.variance > body and part.has_long_tail() for part in self._parts)
 
     def _inherited_noise(self, rank_weights: Array) -> Values:
         if not self._sampled:
             return 0.0
         return self._joint.inherited_noise(self._members, self.in_scenario_order(rank_weights))
-
-
-def _has_long_tail(loss: Distribution) -> bool:
-    """Whether its mean excess at 99.9% is as large as that of a Pareto tail with a shape of 2.7."""
-    scores = np.linspace(3.09, 8.0, 100)
-    values, median = loss.remote(scores), float(loss.draw(np.zeros(1))[0])
-    excess = dot(np.diff(values), ndtr(-(scores[:-1] + scores[1:]) / 2))
-    return excess * 1000 > 0.6 * max(float(values[0]) - median, 0.0)
