@@ -128,7 +128,12 @@ class Allocation:
         return self._adjustment.labelled(result, f"{self.rule} allocation", "allocation")
 
     def _by(self, rule: str) -> Node[allocation.Keys]:
-        return node(allocation.shares, amount=self.amount(), keys=self.keys(rule))
+        keys = self.keys(rule)
+        if self._step:
+            # Noise, or equal shares, would give some to a child that has run off and has no balance for it.
+            held = tuple(self.child(index).steps() > self._step for index in range(len(self._unit.children)))
+            keys = keys if all(held) else node(capital.keys_still_held, keys=keys, held=held)
+        return node(allocation.shares, amount=self.amount(), keys=keys)
 
     def _scale(self) -> Node[Figure]:
         if self._parent and self._terms_from_parent():

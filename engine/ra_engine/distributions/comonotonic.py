@@ -18,6 +18,8 @@ from ra_engine.numerics.roots import invert
 
 # The score of the smallest probability that a float can hold.
 _FARTHEST = 37.5
+# More amounts than this at once are the points of a quadrature, none of which lies on an atom.
+_FEW = 16
 
 
 def comonotonic(parts: Sequence[Distribution]) -> Distribution:
@@ -86,8 +88,11 @@ class Comonotonic(Distribution):
 
     def _last_score(self, x: Values) -> Array:
         """The score at which the sum first exceeds x."""
-        if self.simulations and any(part.is_slow for part in self.parts):
+        if (self.simulations or np.size(x) > _FEW) and any(part.is_slow for part in self.parts):
             return self._last_score_by_tables(x)
+        return self._last_score_by_parts(x)
+
+    def _last_score_by_parts(self, x: Values) -> Array:
         scores, values = self._brackets
         cell = np.clip(np.searchsorted(values, x, side="right"), 1, len(scores) - 1)
         # Scores are moved away from zero, where a relative tolerance has no meaning.
@@ -96,7 +101,7 @@ class Comonotonic(Distribution):
             return invert(lambda t: self.at_score(t - 40), np.nextafter(x, np.inf), low, high) - 40
 
     def _last_score_by_tables(self, x: Values) -> Array:
-        """A sample's steps take some fifty bisections, too many for a part whose quantile is a search too.
+        """A step in the sum takes some fifty bisections, too many for a part whose quantile is a search too.
 
         So the search is on the parts' tables, and is repeated once to allow for their error at that point.
         """
@@ -108,7 +113,9 @@ class Comonotonic(Distribution):
         z = search(np.ravel(x))
         error = sum(part.at_score(z) - part.draw(z) for part in self.parts if not part.simulations)
         z = search(np.ravel(x) - error)
-        return np.where(np.abs(z) < SCORE_LIMIT, z, np.sign(z) * _FARTHEST).reshape(np.shape(x))
+        if (far := np.abs(z) >= SCORE_LIMIT).any():
+            z[far] = self._last_score_by_parts(np.ravel(x)[far])
+        return z.reshape(np.shape(x))
 
     def score_of(self, x: Values) -> Array:
         return self._last_score(x)

@@ -20,6 +20,8 @@ from ra_engine.numerics.quadrature import panel_rule
 _ROUNDING = 1e-14
 # The harshest distortion takes the tenth root of a probability.
 _NEVER = 1e-150
+# The scenarios that show how a tail decays, and the number below which those in a layer say little.
+_TOP, _FEW = 30, 5
 
 
 @dataclass(frozen=True)
@@ -46,7 +48,8 @@ class Share:
 
     @cached_property
     def _pieces(self) -> tuple[Array, Array]:
-        starts = as_array((self.knots[0] if self.knots else 0.0, *self.knots))
+        # Measured back from a remote first knot, an ordinary amount would lose its digits.
+        starts = as_array((0.0, *self.knots))
         return starts, self(starts)
 
     def greatest_source(self, y: Values) -> Array:
@@ -120,7 +123,7 @@ class Shared(Distribution):
             return math.inf
         # E[h(X)] = h(a) + ∫ h' sf from a, the least value. Past the last knot g is last · X plus a
         # constant, so with h = (g - mean)² - last² (X - E X)² what remains there is a stop-loss premium.
-        edges = np.union1d(self.base.breakpoints, self._knots)
+        edges = self._edges()
         edges = edges[edges <= self._knots[-1]]
         points, weights = panel_rule(edges[:-1], edges[1:], 12)
         slope = 2 * (self.share(points) - self.mean) * self.share.slope_at(points)
@@ -131,7 +134,24 @@ class Shared(Distribution):
         if last:
             offset = float(self.share(end)) - self.mean - last * (end - self.base.mean)
             value += 2 * last * offset * float(self.base.stop_loss(end)) + last**2 * self.base.variance
+        is_formula = not (self.is_slow or self.simulations or self.base.rough or self.tail_index < 10)
+        if is_formula and not self.share.slopes[0] and self.base.sf(self._knots[0]) < 1e-10:
+            return self._remote_variance()
         return max(float(value), 0.0)
+
+    def _remote_variance(self) -> float:
+        """The variance of a layer so far out that the terms above cancel to nothing but rounding."""
+        edges = np.union1d(self.base.at_score(np.arange(6.0, 37.0, 0.25)), self._knots)
+        edges = edges[np.isfinite(edges) & (edges >= self._knots[0])]
+        points, weights = panel_rule(edges[:-1], edges[1:], 12)
+        slope = 2 * self.share(points) * self.share.slope_at(points)
+        return max(dot(slope * self.base.sf(points), weights) - self.mean**2, 0.0)
+
+    def _edges(self) -> Array:
+        """Panels of the whole loss. Out to a remote knot, each ends three times as far as the last."""
+        own = self.base.breakpoints
+        steps = own[0] + np.ptp(own) * 3.0 ** np.arange(1, 80)
+        return np.union1d(own, np.append(self._knots, steps[steps < self._knots[-1]]))
 
     def cdf(self, x: Values) -> Array:
         source = self.share.greatest_source(x)
@@ -156,7 +176,7 @@ class Shared(Distribution):
     @property
     def tail_from_mean(self) -> bool:
         # A cap that no scenario reaches leaves the tail that they miss.
-        return self.base.tail_from_mean and bool(self.share.slopes[-1] or self._slopes[-1])
+        return self.base.tail_from_mean and bool(self.share.slopes[-1] or self._slopes()[-1])
 
     def stop_loss(self, x: Values) -> Array:
         source = self.share.greatest_source(x)
@@ -177,16 +197,35 @@ class Shared(Distribution):
 
     @cached_property
     def breakpoints(self) -> Array:
-        return np.unique(np.clip(self.share(np.append(self.base.breakpoints, self._knots)), *self.support))
+        return np.unique(np.clip(self.share(self._edges()), *self.support))
 
     def _rank_values(self) -> Array:
         levels = (np.arange(self.simulations) + 0.5) / self.simulations
         return self.base.draw(ndtri(levels)) if self.base.is_slow else self.base.quantile(levels)
 
-    @property
     def _slopes(self) -> Array:
-        """The share of a further unit of loss, at each rank."""
-        return self.share.slope_at(self._rank_values())
+        """This party's share of the loss between each rank and the next, and of that beyond the last."""
+        values = self._rank_values()
+        slopes = self.share.slope_at(values)
+        for rank in np.searchsorted(values, self._knots) - 1:
+            if 0 <= rank < len(values) - 1:
+                pair = values[rank : rank + 2]
+                slopes[rank] = np.ptp(self.share(pair)) / np.ptp(pair)
+        if self.base.tail_from_mean and (beyond := float(self.base.stop_loss(values[-1]))) > 0:
+            later = self._knots > values[-1]
+            slopes[-1] += dot(self._bends[later], self.base.stop_loss(self._knots[later])) / beyond
+        return slopes
+
+    def _unseen_mean(self) -> float:
+        """What a layer may hold that hardly any scenario reaches, if the tail decays as the top ones do."""
+        top = self._rank_values()[-_TOP - 1 :]
+        excess = float(np.mean(top[1:] - top[0]))
+        remote = self._knots > top[-_FEW]
+        if not (excess and remote.any()):
+            return 0.0
+        # The rule of three: an event that no scenario shows may have a chance of up to 3 / simulations.
+        chances = np.exp(-np.maximum(self._knots[remote] - top[-1], 0.0) / excess) * 3 / self.simulations
+        return abs(dot(self._bends[remote], chances)) * excess
 
     def distorted_mean(self, distortion: Distortion) -> Figure:
         if not self.simulations:
@@ -198,7 +237,7 @@ class Shared(Distribution):
         )
 
     def noise(self, rank_weights: Array, by_stop_loss: bool = False) -> Values:
-        return self.base.noise(rank_weights * self._slopes, by_stop_loss)
+        return self.base.noise(rank_weights * self._slopes(), by_stop_loss)
 
     def grain(self, rank_weights: Array) -> Values:
         return self.base.grain(rank_weights * self.share.slope_at(self._rank_values()))
@@ -209,9 +248,9 @@ class Shared(Distribution):
         if not self.simulations:
             return Figure(0.0, bound=bound)
         # The first slope applies to the exact mean, so only the bends carry noise.
-        bends = self._slopes - self.share.slopes[0]
+        bends = self._slopes() - self.share.slopes[0]
         noise = self.base.noise(bends / self.simulations, by_stop_loss=True)
-        return Figure(0.0, noise, bound) + self.base.mean_error * self.share.slopes[0]
+        return Figure(0.0, noise, bound + self._unseen_mean()) + self.base.mean_error * self.share.slopes[0]
 
     @cached_property
     def variance_error(self) -> Figure:

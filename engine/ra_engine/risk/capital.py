@@ -66,3 +66,9 @@ def level_charge(charges: Sequence[float], runoff: Sequence[float], start: int =
 def charged_keys(keys: Sequence[Sequence[Figure]], charges: Sequence[float]) -> list[Figure]:
     """For each child, the cost of its part in each step's capital."""
     return [cost_of_capital(by_step, charges) for by_step in zip(*keys, strict=True)]
+
+
+def keys_still_held(keys: Sequence[Figure], held: Sequence[bool]) -> list[Figure]:
+    """The keys, with zero for each child that has run off. If all are zero, the others share equally."""
+    kept = [key if is_held else Figure(0.0) for key, is_held in zip(keys, held, strict=True)]
+    return kept if any(key.value for key in kept) else [Figure(float(is_held)) for is_held in held]

@@ -8,6 +8,7 @@ from ra_dsl.compiler.graph import Graph
 from ra_dsl.compiler.losses import losses_of
 from ra_dsl.compiler.unit import CompiledUnit
 from ra_dsl.compiler.warnings import RESULT_WARNINGS
+from ra_dsl.features.reinsurance.losses import retained
 from ra_dsl.model.origins import Origins
 
 # The share of the recoveries that scaling the loss would move, above which the shift is worth a word.
@@ -34,7 +35,9 @@ def _remedy(unit: CompiledUnit, shift: float) -> str:
         return "set `best_estimate` on the children instead, so that their treaties share in it"
     wanted = unit.settings.best_estimate or 0.0
     factor = f"{wanted / (wanted - shift):.6g}" if wanted != shift else "a factor"
-    return f"to change the size of every claim instead, remove `best_estimate` and multiply the loss by {factor}"
+    return (
+        f"to change the size of every claim instead, remove `best_estimate` and multiply the loss by {factor}"
+    )
 
 
 @CHECKS.add
@@ -43,7 +46,9 @@ def net_mean_is_not_negative(unit: CompiledUnit, origins: Origins) -> None:
     if shift >= 0 or (unit.settings.best_estimate or 0.0) < 0:
         return
     net = unit.evaluate(losses_of(unit, "net").mean()).value
-    if shift * (1 + 1e-9) <= net < 1e-9 * shift:
+    kept = retained([treaty for treaty in unit.settings.reinsurance or () if treaty.proportional]).slopes[0]
+    # A net mean that is negative without the shift comes from the loss as stated.
+    if shift * kept * (1 + 1e-9) <= net < 1e-9 * shift:
         message = (
             f"the `best_estimate` of `{unit.name}` takes {-shift:,.6g} off its loss and nothing off the "
             f"recoveries, which leaves a net mean of {net:,.6g}"
