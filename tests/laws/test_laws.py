@@ -1,0 +1,33 @@
+"""The quick part of the laws, and the proof that the generator reaches every feature."""
+
+import re
+
+import pytest
+
+from laws import terms
+from laws.survey import Survey, spec_numbered
+
+QUICK = 104
+
+
+def test_the_laws_hold(tmp_path):
+    survey = Survey()
+    for number in range(QUICK):
+        survey.examine(number, tmp_path)
+    assert not survey.failures, "\n".join(survey.failures)
+    assert not list(survey.shortfalls()), survey.summary()
+
+
+@pytest.mark.parametrize("family", terms.FAMILIES, ids=lambda family: family.__name__)
+def test_every_registered_term_can_be_generated(family):
+    lacking = set(terms.registered(family)) - terms.MAKERS.keys()
+    assert not lacking, f"add {sorted(lacking)} to MAKERS in tests/laws/terms.py"
+
+
+def test_the_long_run_uses_every_term_and_word():
+    texts = "".join(spec_numbered(number).text() for number in range(500))
+    for keyword in terms.MAKERS:
+        assert len(re.findall(rf"\b{keyword}\b", texts)) >= 3, keyword
+    for setting in ("allocation", "aggregation", "ceded_method", "ceded_allocation", "sampling"):
+        for word in terms.words(setting):
+            assert texts.count(f"{setting} = {word}\n") >= 3, word
