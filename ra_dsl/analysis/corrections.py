@@ -61,9 +61,47 @@ CORRECTIONS = (
     ),
     Correction(
         "0.2.0",
+        "A `triangle` could be read with its origins and ages exchanged, or with quarters such as 2020.1 "
+        "taken for years.",
+        uses=("triangle",),
+        refuses=("bad_data", "no_result"),
+    ),
+    Correction(
+        "0.2.0",
         "A `curve` could take months for years, and discount factors or forward rates for spot rates.",
         uses=("curve",),
         refuses=("bad_data",),
+    ),
+    Correction(
+        "0.2.0",
+        "Under a `stop_loss` or a `net_loss`, the net cost of capital and later RAs followed an averaged "
+        "run-off, and now follow the loss that is covered.",
+        uses=("stop_loss net_loss",),
+    ),
+    Correction(
+        "0.2.0",
+        "An `estimation_error`, a `trend_error` or a `stop_loss` on a simulated sum could lose or "
+        "misplace the tail of a rare, very large loss.",
+        uses=("estimation_error trend_error stop_loss",),
+    ),
+    Correction(
+        "0.2.0",
+        "A `best_estimate` under reinsurance could make the net mean negative, and such a spec is now "
+        "refused.",
+        uses=("best_estimate", "reinsurance net_loss"),
+        moves=(),
+        refuses=("conflict",),
+    ),
+    Correction(
+        "0.2.0",
+        "In later years, a unit that had run off could be allocated a part of the RA, which was then lost.",
+        uses=("measurement",),
+        moves=("measurement.*", "reinsurance_held.*", "expect"),
+    ),
+    Correction(
+        "0.2.0",
+        "B91(d) could fail wrongly on a loss that is stated net of premiums.",
+        moves=("b91_d", "allocation_b91"),
     ),
     Correction(
         "0.2.0",
@@ -119,6 +157,12 @@ CORRECTIONS = (
     ),
     Correction(
         "0.2.0",
+        "A life table with `qx` and `qy` columns gave women the rates of `qx`.",
+        uses=("life_table",),
+        refuses=("bad_data",),
+    ),
+    Correction(
+        "0.2.0",
         "Select death rates were taken from the wrong age in tables set out by attained age, such as AM92, "
         "or by bands of ages.",
         uses=("life_table",),
@@ -142,6 +186,12 @@ CORRECTIONS = (
         "A `target_error` could be met too soon, on a few tail scenarios or by Sobol's small errors, "
         "so such a run may now take more scenarios.",
         uses=("target_error",),
+    ),
+    Correction(
+        "0.2.0",
+        "The errors of net and ceded figures were too small when few scenarios reached a layer.",
+        uses=("stop_loss excess_of_loss",),
+        moves=("*_error",),
     ),
     # No lock record holds these errors.
     Correction(
