@@ -8,6 +8,7 @@ from ra_dsl.run.results import Results
 
 __all__ = [
     "Comparison",
+    "DataTables",
     "Diagnostic",
     "Disclosure",
     "Explanation",
@@ -17,6 +18,7 @@ __all__ = [
     "Spec",
     "SpecError",
     "compare",
+    "data",
     "disclose",
     "explain",
     "fit",
@@ -27,20 +29,22 @@ __all__ = [
 
 _HOMES = {
     "Comparison": "analysis.comparison",
+    "DataTables": "analysis.data",
     "Disclosure": "analysis.disclosure",
     "Explanation": "analysis.explanation",
     "Export": "analysis.disclosure",
     "Fits": "analysis.fits",
     **dict.fromkeys(("Spec", "load", "loads"), "run.loading"),
-    **dict.fromkeys(("compare", "disclose", "explain", "fit", "sweep"), "api"),
+    **dict.fromkeys(("compare", "data", "disclose", "explain", "fit", "sweep"), "api"),
 }
 
 if TYPE_CHECKING:
     from ra_dsl.analysis.comparison import Comparison
+    from ra_dsl.analysis.data import DataTables
     from ra_dsl.analysis.disclosure import Disclosure, Export
     from ra_dsl.analysis.explanation import Explanation
     from ra_dsl.analysis.fits import Fits
-    from ra_dsl.api import compare, disclose, explain, fit, sweep
+    from ra_dsl.api import compare, data, disclose, explain, fit, sweep
     from ra_dsl.run.loading import load, loads
     from ra_dsl.run.spec import Spec
 else:

@@ -16,6 +16,7 @@ from ra_engine.simulation.execution import Progress
 
 if TYPE_CHECKING:
     from ra_dsl.analysis.comparison import Comparison
+    from ra_dsl.analysis.data import DataTables
     from ra_dsl.analysis.disclosure import Disclosure, Export
     from ra_dsl.analysis.explanation import Explanation
     from ra_dsl.analysis.fits import Fits
@@ -50,6 +51,13 @@ def sweep(
         lines.append("The `warnings` column has all the warnings of each combination.")
         warnings.warn("\n".join(map(printable, lines)), stacklevel=2)
     return data_frame(rows, [name for name in FIGURES if name not in settings])
+
+
+def data(spec: SpecOrPath) -> DataTables:
+    """Each table that the spec reads, as it was understood, with its control totals. Raises SpecError."""
+    from ra_dsl.analysis.data import DataTables
+
+    return DataTables(as_spec(spec))
 
 
 def explain(

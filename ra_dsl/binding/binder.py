@@ -13,10 +13,12 @@ from ra_dsl.base.hints import did_you_mean
 from ra_dsl.base.targets import Override, Path, Target
 from ra_dsl.base.text import listed
 from ra_dsl.binding.assignments import Assignments
+from ra_dsl.binding.data_calls import DataCall
 from ra_dsl.binding.expressions import Expressions, Workspace
 from ra_dsl.binding.outline import Draft, Expectation, Outliner, is_source_block
 from ra_dsl.binding.scope import Definition, Scope
 from ra_dsl.model.block import UNREAD, Block
+from ra_dsl.model.data import control  # noqa: F401 - registers its call
 from ra_dsl.model.origins import Origin, Origins
 from ra_dsl.model.overrides import apply
 from ra_dsl.model.settings import inherited_settings
@@ -40,6 +42,7 @@ class Bound:
     definitions: tuple[Definition, ...]
     # Units that may lack children or settings because of an error already reported.
     incomplete: frozenset[Path]
+    data_calls: tuple[DataCall, ...]
 
 
 @cache
@@ -90,9 +93,10 @@ def bind(
             f"`{target.name}`" if target.name else "a correlation",
             UNREAD,
         )
+        expressions = Expressions(workspace, assignment.scope)
         with suppress(Reported):
-            written = Expressions(workspace, assignment.scope).of_kind(statement.value, assignment.kind, name)
-            value = assignment.kind.check(written, name)
+            value = assignment.kind.check(expressions.of_kind(statement.value, assignment.kind, name), name)
+        outliner.data_calls.add(expressions.data_calls, target)
         overrides.append(Override(target, value))
         origins.places[target] = Origin(statement.span, statement.value.span, assignment.layer)
     entity = apply(cast(Entity, root.skeleton()), overrides)
@@ -103,8 +107,15 @@ def bind(
     incomplete = {
         draft.target.unit for draft in root.walk() if draft.incomplete or workspace.lost_names is not None
     }
+    outliner.data_calls.add(call for each in current for call in each.data_calls)
     return Bound(
-        entity, origins, tuple(expectations), outliner.scenarios, tuple(current), frozenset(incomplete)
+        entity,
+        origins,
+        tuple(expectations),
+        outliner.scenarios,
+        tuple(current),
+        frozenset(incomplete),
+        tuple(outliner.data_calls),
     )
 
 

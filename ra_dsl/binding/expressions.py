@@ -16,6 +16,7 @@ from ra_dsl.base.text import listed
 from ra_dsl.binding import percentages
 from ra_dsl.binding.arguments import match_arguments
 from ra_dsl.binding.arithmetic import calculate
+from ra_dsl.binding.data_calls import DataCall, DataCalls
 from ra_dsl.binding.scope import Definition, Scope
 from ra_dsl.binding.workspace import CallContext
 from ra_dsl.binding.workspace import Workspace as Workspace
@@ -63,6 +64,8 @@ class Expressions:
 
     def __init__(self, workspace: Workspace, scope: Scope) -> None:
         self.workspace, self.scope = workspace, scope
+        # Those that the values worked out so far come from, directly or through a `let`.
+        self.data_calls = DataCalls()
 
     def value(self, expression: tree.Expression) -> Any:
         match expression:
@@ -193,6 +196,7 @@ class Expressions:
         definition.used = True
         if definition.result is None:
             self._work_out(definition)
+        self.data_calls.add(definition.data_calls)
         if not definition.result:
             raise Reported
         return definition.result[0]
@@ -210,9 +214,10 @@ class Expressions:
             else:
                 trail.popitem()
                 if current.result is None:
-                    current.result = []
+                    current.result, inner = [], Expressions(self.workspace, current.scope)
                     with suppress(Reported):
-                        current.result = [Expressions(self.workspace, current.scope)._let(current.statement)]
+                        current.result = [inner._let(current.statement)]
+                    current.data_calls = tuple(inner.data_calls)
 
     def _let(self, statement: tree.Let) -> Any:
         value = self.value(statement.value)
@@ -280,6 +285,30 @@ class Expressions:
             )
             each_of(self.value, call.parts())
             raise Reported
+        noted = DataCall(None, call.span)
+        if issubclass(term, DataFile):
+            self.data_calls.add([noted])
+        values, context = self.arguments(call, term)
+        try:
+            with self._reporting(call, context):
+                written = _construct(term, values)
+                value = written.resolved(context)
+        except Postponed:
+            self.workspace.lacks_values = True
+            if isinstance(written, DataFile):
+                noted.term = written.opened(context)
+            raise Reported from None
+        if isinstance(value, DataFile):
+            self.workspace.data_files.append(value)
+            noted.term = value
+        if isinstance(value, Term):
+            self._examine(value, call, context)
+        elif isinstance(value, float) and self.workspace.computed:
+            return self.workspace.computed(str(written), value)
+        return value
+
+    def arguments(self, call: tree.Call, term: type[Term]) -> tuple[dict[str, Any], CallContext]:
+        """The value of each argument of a call, and the call's context."""
         arguments, problems = match_arguments(call, term)
         values: dict[str, Any] = {}
 
@@ -291,20 +320,7 @@ class Expressions:
         context = CallContext(
             self.workspace, call.span, {name: part.span for name, part in arguments.items()}
         )
-        try:
-            with self._reporting(call, context):
-                written = _construct(term, values)
-                value = written.resolved(context)
-        except Postponed:
-            self.workspace.lacks_values = True
-            raise Reported from None
-        if isinstance(value, DataFile):
-            self.workspace.data_files.append(value)
-        if isinstance(value, Term):
-            self._examine(value, call, context)
-        elif isinstance(value, float) and self.workspace.computed:
-            return self.workspace.computed(str(written), value)
-        return value
+        return values, context
 
     def _examine(self, term: Term, call: tree.Call, context: CallContext) -> None:
         try:

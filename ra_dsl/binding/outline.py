@@ -11,6 +11,7 @@ from ra_dsl.base.diagnostics import Span
 from ra_dsl.base.faults import Reported
 from ra_dsl.base.hints import did_you_mean
 from ra_dsl.base.targets import Target, dotted
+from ra_dsl.binding.data_calls import DataCalls
 from ra_dsl.binding.expressions import Expressions, Workspace
 from ra_dsl.binding.scope import Definition, Scope
 from ra_dsl.model.block import Block
@@ -99,6 +100,7 @@ class Outliner:
         self.expectations: list[Expectation] = []
         self.scenarios: dict[str, tree.Block] = {}
         self.definitions: list[Definition] = []
+        self.data_calls = DataCalls()
 
     def _error(self, code: str, message: str, span: Span, hint: str) -> None:
         self._workspace.diagnostics.error(code, message, span, hint)
@@ -241,13 +243,13 @@ class Outliner:
             return
         was_incomplete, parent.incomplete = parent.incomplete, True
         with suppress(Reported), self._workspace.reporting_at(each.rows.span):
-            table = Expressions(self._workspace, parent.scope).of_kind(
-                each.rows, TermOf(Rows), "what follows `in`"
-            )
+            expressions = Expressions(self._workspace, parent.scope)
+            table = expressions.of_kind(each.rows, TermOf(Rows), "what follows `in`")
             rows = list(table.rows())
             parent.incomplete = was_incomplete
             for name, row in rows:
                 if draft := self._unit(parent, each.keyword, name, each.rows.span, Scope(parent.scope, row)):
+                    self.data_calls.add(expressions.data_calls, draft.target)
                     self._body(draft, each.body)
 
     def _scenario(self, block: tree.Block) -> None:

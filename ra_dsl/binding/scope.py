@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
+from ra_dsl.binding.data_calls import DataCall
 from ra_dsl.model.term import Row
 from ra_dsl.syntax import tree
 
@@ -18,6 +19,7 @@ class Definition:
     # Holds one entry once it is worked out, and stays empty for good if that failed.
     result: list[object] | None = None
     used: bool = False
+    data_calls: tuple[DataCall, ...] = ()
 
 
 @dataclass(eq=False)

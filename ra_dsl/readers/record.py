@@ -25,15 +25,21 @@ class Reason(StrEnum):
     NO_RATE = "a maturity with no rate"
     STATISTIC = "a statistic of the samples"
     NOT_CHOSEN = "not chosen by `where`"
+    OTHER_GROUP = "part of another group"
+    OUTSIDE = "not part of the table"
     NOT_READ = "not needed by the call"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class LeftOut:
     """Rows that are not used for one reason, by their numbers in the file."""
 
     reason: Reason
-    rows: tuple[int, ...]
+    numbers: NDArray[np.int64]
+
+    @property
+    def rows(self) -> tuple[int, ...]:
+        return tuple(self.numbers.tolist())
 
 
 @dataclass(frozen=True)
@@ -46,6 +52,8 @@ class ColumnRecord:
     holds_amounts: bool
     total: float | None
     """The sum over the rows that were used, to tie to a ledger; None unless it was read as numbers."""
+    total_in_file: float | None = None
+    """What the file's own total row has in this column, if the column has a `total`."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,7 +17,8 @@ from ra_dsl.readers.names import key, quoted, suggest
 from ra_dsl.readers.numbers import Floats, explain_error, is_blank, is_error, read_number
 from ra_dsl.readers.options import TableOptions
 from ra_dsl.readers.problems import MAX_LISTED, Problem, ReadError, raise_all, refuse
-from ra_dsl.readers.record import ColumnRecord, LeftOut, Reason, TableRecord, Usage
+from ra_dsl.readers.record import ColumnRecord, Reason, TableRecord, Usage
+from ra_dsl.readers.set_aside import by_reason, rows_cut, totals_in_file
 from ra_dsl.readers.totals import find_totals
 from ra_dsl.readers.typed import Cells, to_dates, to_numbers
 
@@ -55,6 +56,7 @@ class Table:
     _left_out: tuple[tuple[Reason, Indices], ...] = field(default=(), repr=False)
     """The grid's rows that are not in `kept`, by reason."""
     _usage: Usage = field(default_factory=lambda: Usage(np.zeros(0, bool)), repr=False)
+    _whole: Grid | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         if not self._usage.rows.size:
@@ -160,25 +162,37 @@ class Table:
     def holds_amounts(self, column: int) -> bool:
         return holds_amounts(self.columns[column], self.grid.columns[column], self.kept)
 
-    def record(self) -> TableRecord:
-        """What has been made of the table so far."""
+    def cut_from(self, whole: Grid) -> "Table":
+        """The same table, for a reader that made it from some of the rows of `whole`."""
+        return replace(self, _whole=whole)._watched()
+
+    def record(self, otherwise: Reason = Reason.NOT_READ) -> TableRecord:
+        """What has been made of the table so far. `otherwise` is for rows that went with no reason given."""
         read = self._usage.rows[self.kept] if self._usage.numbers else np.ones(len(self), bool)
-        by_reason: dict[Reason, list[int]] = {}
-        for reason, rows in (*self._left_out, (Reason.NOT_READ, self.kept[~read])):
-            by_reason.setdefault(reason, []).extend(self.grid.rows[rows].tolist())
-        left_out = tuple(LeftOut(reason, tuple(sorted(rows))) for reason, rows in by_reason.items() if rows)
-        used = replace(self, kept=self.kept[read])
+        used, whole = replace(self, kept=self.kept[read]), self._whole or self.grid
+        amounts = {self.grid.columns[at].letter: used._sum(at) for at in sorted(self._usage.numbers)}
+        parts = [*self._left_out, (Reason.NOT_READ, self.kept[~read])]
+        rest = self.grid.rows != self.header_row
+        rest[np.concatenate([used.kept, *(rows for _, rows in parts)]).astype(np.int64)] = False
+        numbered = [(reason, self.grid.rows[rows]) for reason, rows in (*parts, (otherwise, rest))]
+        if self._whole:
+            numbered += rows_cut(whole, self.grid, amounts, self.options.decimal)
+        left_out = by_reason(numbered)
+        stated = totals_in_file(whole, left_out, amounts, self.options.decimal)
         columns = tuple(
             ColumnRecord(
-                name, column.letter, at in self._usage.columns, used.holds_amounts(at), used._sum(at)
+                name,
+                column.letter,
+                at in self._usage.columns,
+                used.holds_amounts(at),
+                amounts.get(column.letter),
+                stated.get(column.letter),
             )
             for at, (name, column) in enumerate(zip(self.columns, self.grid.columns, strict=True))
         )
         return TableRecord(self.grid.sheet, self.header_row, used.rows, left_out, columns)
 
     def _sum(self, column: int) -> float | None:
-        if column not in self._usage.numbers:
-            return None
         # A decimal mark may have been settled by the columns that were read beside this one.
         for columns in ([column], [column, *sorted(self._usage.numbers - {column})]):
             with suppress(ReadError):

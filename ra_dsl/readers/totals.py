@@ -38,6 +38,10 @@ class _Labelled(NamedTuple):
     """The label stands in a column of numbers or dates, so its row cannot be a record."""
 
 
+def says_total(cell: str) -> bool:
+    return bool(_EXACT.fullmatch(cell))
+
+
 def _is_summary(label: str) -> bool:
     return bool(_EXACT.fullmatch(label) or _STATISTIC.fullmatch(label))
 

@@ -1,11 +1,14 @@
 """Expressions that may name results, as in an `expect`."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from ra_dsl.base.faults import Fault, Reported
 from ra_dsl.base.hints import did_you_mean
 from ra_dsl.base.text import listed
+from ra_dsl.binding.data_calls import DataCall
 from ra_dsl.binding.expressions import Expressions, Workspace, all_of
 from ra_dsl.binding.scope import Scope
 from ra_dsl.compiler.figures import figure_of
@@ -13,6 +16,7 @@ from ra_dsl.compiler.graph import FIELDS, Graph
 from ra_dsl.compiler.sections import sections
 from ra_dsl.compiler.unit import CompiledUnit
 from ra_dsl.model.context import Basis
+from ra_dsl.model.data.control import ControlTotal
 from ra_dsl.model.method import Method
 from ra_dsl.model.quantities import LEVEL
 from ra_dsl.model.term import TermOf
@@ -101,9 +105,16 @@ def read(graph: Graph, reference: Reference) -> Any:
 class ResultExpressions(Expressions):
     """Unless `live`, references are only checked, and nothing is run."""
 
-    def __init__(self, workspace: Workspace, scope: Scope, graph: Graph, live: bool) -> None:
+    def __init__(
+        self,
+        workspace: Workspace,
+        scope: Scope,
+        graph: Graph,
+        live: bool,
+        data_calls: Sequence[DataCall] = (),
+    ) -> None:
         super().__init__(workspace, scope)
-        self._graph, self._live = graph, live
+        self._graph, self._live, self._spec_calls = graph, live, data_calls
 
     def _locate(self, expression: tree.Expression, with_field: bool) -> Reference:
         if isinstance(expression, tree.Path):
@@ -144,6 +155,8 @@ class ResultExpressions(Expressions):
         name, parts = call.name.text.casefold(), call.parts()
         if name == "ra":
             return self._ra(call)
+        if name == ControlTotal.keyword:
+            return self._control_total(call)
         if name in ("mean", "sd") and len(parts) == 1 and self._is_unit(parts[0]):
             unit = self._locate(parts[0], False)
             return self._figure(Reference(unit.unit, unit.basis, name), call)
@@ -151,6 +164,27 @@ class ResultExpressions(Expressions):
             unit, level = self._locate(parts[0], False), float(self.of_kind(parts[1], LEVEL, "`level`"))
             return self._evaluated(unit, lambda own: node(quantile_of, loss=own.loss(), level=level))
         return super().call(call)
+
+    def _control_total(self, call: tree.Call) -> float:
+        from ra_dsl.run.control_totals import ControlTotals
+        from ra_dsl.run.data_tables import tables_of
+
+        values, context = self.arguments(call, ControlTotal)
+        data, graph, files = values["data"], self._graph, self.workspace.files
+        unit = None
+        if "unit" in values:
+            unit = self._locate(tree.Literal(context.spans["unit"], values["unit"]), False).unit.path
+        if not self._live:
+            raise Reported
+        totals = graph.root.part(
+            "control totals", lambda: ControlTotals(tables_of(self._spec_calls, graph.entity))
+        )
+        try:
+            if isinstance(data, str) and not Path(data).is_absolute():
+                data = files.name_of(files.locate(data, context.folder))
+            return float(totals.value(data, values["name"], unit))
+        except Fault as problem:
+            raise self.workspace.fail(problem, context.at(problem)) from None
 
     def _ra(self, call: tree.Call) -> float:
         names = [argument.name.text.casefold() if argument.name else None for argument in call.arguments]

@@ -219,7 +219,9 @@ class Spec:
     def values_of(self, expectation: Expectation, workspace: Workspace, live: bool) -> list[float | None]:
         """The two sides of an `expect`, its tolerance and its printed value; None where absent or faulty."""
         statement, values = expectation.statement, []
-        expressions = ResultExpressions(workspace, expectation.scope, self._graph, live)
+        expressions = ResultExpressions(
+            workspace, expectation.scope, self._graph, live, self._bound.data_calls
+        )
         for part, kind, name in (
             (statement.left, AMOUNT, "each side of an `expect`"),
             (statement.right, AMOUNT, "each side of an `expect`"),
@@ -250,6 +252,11 @@ class Spec:
     def bound(self) -> Bound:
         """The typed model. Asking for it makes any fits that the spec needs."""
         self._prepared()
+        return self._bound
+
+    @property
+    def as_read(self) -> Bound:
+        """The typed model with no fit made for it, so a value that needs one may be absent."""
         return self._bound
 
     @property

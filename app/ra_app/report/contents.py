@@ -2,7 +2,7 @@
 
 from pathlib import PurePath
 
-from ra_app.report.chapters import accounts, change, checks, distributions, fits, record, structure
+from ra_app.report.chapters import accounts, change, checks, data, distributions, fits, record, structure
 from ra_app.report.chapters.sensitivities import sensitivities
 from ra_app.report.chapters.summary import summary
 from ra_app.report.document import Chapter, Document
@@ -21,6 +21,7 @@ _CHAPTERS = (
     ("Fits", "Fits and models", fits.diagnostics),
     ("Sensitivities", "Sensitivities", sensitivities),
     ("Checks", "Checks", checks.checks),
+    ("Data", "Data and control totals", data.data),
     ("Assumptions", "Assumptions", record.assumptions),
     ("Waivers", "Waivers", checks.waivers),
     ("Disclosures", "Disclosures", accounts.disclosure),

@@ -9,7 +9,7 @@ from typing import Literal
 from ra_app.report.charts import Bar, Chart
 
 Kind = Literal[
-    "text", "code", "verdict", "bar", "amount", "signed", "percent", "share", "correlation", "year"
+    "text", "code", "verdict", "bar", "amount", "signed", "percent", "share", "correlation", "year", "total"
 ]
 Cell = str | float | Bar | None
 

@@ -11,6 +11,7 @@ from markupsafe import Markup, escape
 
 from ra_app.report.document import Cell, Column, Document, Table
 from ra_app.views.table import MISSING, amount, percent
+from ra_dsl.analysis.data import figure_text
 from ra_dsl.base.text import printable
 
 _LONGEST_CODE, _MOST_LINES = 400, 24
@@ -27,6 +28,8 @@ def _shown(value: Cell, column: Column) -> str:
         return _cut(str(value)) if column.kind == "code" else str(value)
     if column.kind == "percent":
         text = percent(value)
+    elif column.kind == "total":
+        text = figure_text(value)
     elif column.kind == "share":
         text = f"{value:z,.1%}"
     elif column.kind == "correlation":

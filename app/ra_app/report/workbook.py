@@ -4,6 +4,7 @@ import datetime
 import io
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cache
 from typing import Any
 
@@ -11,6 +12,7 @@ import xlsxwriter
 
 from ra_app.report.document import Block, Cell, Column, Document, Entries, KeyFigures, Row, Table, Text
 from ra_dsl.base.text import display_width, printable
+from ra_dsl.run.control_totals import decimals_of
 
 _LONGEST_TEXT = 32_000
 _WIDEST, _PROSE = 60, 110
@@ -83,6 +85,8 @@ class _Sheet:
         for at, (column, value) in enumerate(kept):
             if value is None or (value == "" and "bg_color" not in style):
                 continue
+            if column.kind == "total" and isinstance(value, float):
+                column = replace(column, places=decimals_of(value))
             is_text = column.kind in ("text", "code", "verdict")
             shown = value if isinstance(value, str) else f"{value:+,.{column.places + 1}f}"
             width = display_width(shown[: 2 * _WIDEST]) + 3

@@ -1,22 +1,26 @@
 """The blocks that put a unit's RA into the accounts: `measurement` and `grouping`."""
 
 from collections.abc import Iterator
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from ra_dsl.base import limits
 from ra_dsl.base.faults import Fault
 from ra_dsl.base.hints import did_you_mean
 from ra_dsl.compiler.unit import CompiledUnit
 from ra_dsl.model.block import FEATURE_BLOCKS, Block, Holds
-from ra_dsl.model.data.tables import FileTable
+from ra_dsl.model.data.tables import FileTable, TableReader
 from ra_dsl.model.kinds import Choice, Number, Numbers, percent_text
 from ra_dsl.model.quantities import AMOUNT, SHARE, Flag, Rates, Share
 from ra_dsl.model.term import Column, TermOf, numbers_of
 from ra_engine.time.timeline import STEP_MONTHS, Timeline
 
+if TYPE_CHECKING:
+    from ra_dsl.model.data.summary import Summary
+
 MOST_PERIODS = 12 * limits.YEARS
 MODELS = {"general": "general model", "paa": "premium allocation approach", "vfa": "variable fee approach"}
 FLOWS = ("premiums", "acquisition", "expenses", "outflows", "investment_components", "coverage_units")
+NUMBERING = ("period", "year", "quarter", "month", "half_year", "t")
 
 CASH = Number(0, hint="write inflows and outflows alike as positive amounts")
 _List = tuple[float, ...] | Column
@@ -137,7 +141,7 @@ class Held(Block):
 
 
 @FEATURE_BLOCKS.add
-class Measurement(Block):
+class Measurement(Block, TableReader):
     """Measures the unit as one group of contracts, under the model `general`, `paa` or `vfa`."""
 
     keyword = "measurement"
@@ -202,6 +206,11 @@ class Measurement(Block):
         if self.approach == "vfa":
             yield from self._fund_problems()
 
+    def summary_of(self, table: FileTable, unit: str) -> "Summary":
+        from ra_dsl.features.accounts.readers.summaries import flows_summary
+
+        return flows_summary(table, FLOWS, NUMBERING)
+
     def _fund_problems(self) -> Iterator[Fault]:
         if self.returns is None or self.fee is None or self.withdrawals is None:
             message = "the variable fee approach needs `returns`, `fee` and `withdrawals`"
@@ -223,7 +232,7 @@ class Measurement(Block):
 
 
 @FEATURE_BLOCKS.add
-class Grouping(Block):
+class Grouping(Block, TableReader):
     """Sorts the unit's contracts into groups by portfolio, annual cohort and profitability."""
 
     keyword = "grouping"
@@ -235,6 +244,11 @@ class Grouping(Block):
     """The rise in outflows and RA that a contract must bear to have no significant possibility of loss."""
     cohort_start: Annotated[int, Number(1, 12, whole=True)] = 1
     """The month in which each annual cohort starts."""
+
+    def summary_of(self, table: FileTable, unit: str) -> "Summary":
+        from ra_dsl.features.accounts.readers.summaries import contracts_summary
+
+        return contracts_summary(table)
 
 
 def measurement_of(unit: CompiledUnit) -> Measurement:

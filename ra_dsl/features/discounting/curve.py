@@ -1,7 +1,9 @@
 """A discount curve from a file."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import numpy as np
 
@@ -11,6 +13,10 @@ from ra_dsl.model.kinds import Choice, Number
 from ra_dsl.model.quantities import Text
 from ra_dsl.model.term import Column
 from ra_engine.core.arrays import Array, as_array
+
+if TYPE_CHECKING:
+    from ra_dsl.model.data.summary import Summary
+    from ra_dsl.readers.record import TableRecord
 
 _PREMIUM = Number(-0.1, 0.1, percent_from=0.1, warn_from=0.03, hint="for 50 basis points, write 0.5%")
 
@@ -42,7 +48,7 @@ class Curve(TableFile, Column):
     rates. It is needed if the figures do not look like spot rates.
     """
 
-    def load(self, file: Opened) -> tuple[Array, Iterable[str]]:
+    def load(self, file: Opened) -> tuple[object, Iterable[str]]:
         from ra_dsl.features.discounting.readers.curve import curve_in
         from ra_dsl.readers.formats import read_grid
 
@@ -50,10 +56,28 @@ class Curve(TableFile, Column):
         grid = file.once(("grid", repr(options)), lambda: read_grid(file.data(), self.file, options))
         curve = curve_in(grid, options, self.column, self.maturities, self.holds)
         rates = as_array(curve.rates) + self.illiquidity
-        return (_extended(rates, self.extend) if self.extend else rates), curve.notes
+        return (_extended(rates, self.extend) if self.extend else rates, curve), curve.notes
 
     def numbers(self) -> Array:
-        return self.loaded
+        return self.loaded[0]
+
+    def summarised(self, record: TableRecord) -> Summary:
+        """The totals are of the file's spot rates, before any premium or extension."""
+        from ra_dsl.model.data.summary import Total, span_text, summarise
+
+        curve = self.loaded[1]
+        last = len(curve.rates)
+        facts = {
+            "column": curve.column,
+            "holds": self.holds and self.holds.replace("_", " "),
+            "years": span_text(1, last),
+            "added": f"{100 * self.illiquidity:.10g}% for illiquidity" if self.illiquidity else None,
+            "extended by": self.extend,
+        }
+        years = sorted({1, min(10, last), last})
+        totals = [Total(f"spot rate at {year}", curve.rates[year - 1], adds_up=False) for year in years]
+        totals.append(Total("sum of spot rates", sum(curve.rates), adds_up=False))
+        return summarise(record, "curve", facts, totals)
 
 
 def _extended(rates: Array, rule: str) -> Array:

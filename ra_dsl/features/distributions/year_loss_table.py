@@ -1,7 +1,9 @@
 """A year's loss from a catastrophe model's simulated events."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from ra_dsl.model.context import UnitContext
 from ra_dsl.model.data.source import Opened, TableFile
@@ -12,6 +14,10 @@ from ra_engine.compound.events import EventYears, yearly_totals
 from ra_engine.core.graph import Node, node
 from ra_engine.distributions.base import Distribution
 from ra_engine.distributions.discrete import Discrete
+
+if TYPE_CHECKING:
+    from ra_dsl.model.data.summary import Summary
+    from ra_dsl.readers.record import TableRecord
 
 
 class YearLossTable(TableFile, Loss):
@@ -57,6 +63,25 @@ class YearLossTable(TableFile, Loss):
 
     def takes_every_column(self) -> bool:
         return "loss" not in self.model_fields_set
+
+    def summarised(self, record: TableRecord) -> Summary:
+        from ra_dsl.model.data.summary import Total, summarise, sums
+        from ra_dsl.readers.names import key
+
+        events = self.loaded
+        years = self.years * events.samples
+        facts = {
+            "years": f"{self.years:,.0f} simulated",
+            "samples": f"{events.samples:,} of each year" if events.samples > 1 else None,
+            "years listed": f"{len(set(events.labels.tolist())):,} of {years:,.0f}",
+            "largest loss": f"{events.losses.max():,.12g}",
+        }
+        totals = [
+            Total("events", len(events.losses)),
+            *sums(each for each in record.columns if key(each.heading) == key(self.loss)),
+            Total("average annual loss", float(events.losses.sum()) / years, adds_up=False),
+        ]
+        return summarise(record, "year loss table", facts, totals)
 
     def claims(self, unit: UnitContext | None) -> Claims:
         labels, losses = self.loaded.labels, self.loaded.losses

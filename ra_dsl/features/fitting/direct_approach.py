@@ -22,6 +22,8 @@ from ra_engine.core.graph import Node, node
 from ra_engine.distributions.base import Distribution
 
 if TYPE_CHECKING:
+    from ra_dsl.model.data.summary import Summary
+    from ra_dsl.readers.record import TableRecord
     from ra_engine.fitting.direct import DirectModel
 
 
@@ -80,6 +82,20 @@ class DirectApproach(TableFile, Estimated, Loss):
 
     def takes_every_column(self) -> bool:
         return False
+
+    def summarised(self, record: TableRecord) -> Summary:
+        from ra_dsl.model.data.summary import span_text, summarise, sums
+        from ra_dsl.readers.names import key
+
+        days, amounts = self.loaded[0].astype("datetime64[D]"), self.loaded[1]
+        facts = {
+            "dates": span_text(days.min(), days.max()),
+            "covers": span_text(self.start or days.min(), self.end or days.max()),
+            "counted by": self.period,
+            "amounts": span_text(f"{amounts.min():,.12g}", f"{amounts.max():,.12g}"),
+        }
+        totals = sums(each for each in record.columns if key(each.heading) == key(self.amount))
+        return summarise(record, "listing", facts, totals)
 
     def model(self) -> Node[DirectModel]:
         from ra_engine.fitting.direct import direct_approach

@@ -10,7 +10,7 @@ from pydantic import model_validator
 
 from ra_dsl.base.faults import Fault
 from ra_dsl.model.data.source import Opened, TableFile
-from ra_dsl.model.data.tables import FileTable
+from ra_dsl.model.data.tables import FileTable, TableReader
 from ra_dsl.model.kinds import Choice, Kind, Number
 from ra_dsl.model.quantities import Text
 from ra_dsl.model.term import Context, Term, TermOf
@@ -19,6 +19,7 @@ from ra_engine.core.graph import Node, node
 
 if TYPE_CHECKING:
     from ra_dsl.features.life.readers.understood import LifeTableUnderstood
+    from ra_dsl.model.data.summary import Summary
     from ra_engine.life.basis import LapseRates, MortalityRates
     from ra_engine.life.experience import BrassLaw, Deaths
 
@@ -80,7 +81,7 @@ class LifeTable(TableFile, Mortality):
     ultimate rate at the end of the select period.
     """
 
-    def load(self, file: Opened) -> tuple[tuple[Node[MortalityRates], LifeTableUnderstood], Iterable[str]]:
+    def load(self, file: Opened) -> tuple[object, Iterable[str]]:
         from ra_dsl.features.life.readers.meaning import Meaning
         from ra_dsl.features.life.readers.reading import as_node
         from ra_dsl.features.life.readers.tables import read_life_table
@@ -92,12 +93,12 @@ class LifeTable(TableFile, Mortality):
                 hint = "choose among its tables with `table`" if given[0] == "column" else "remove it"
                 raise refuse(f"`{given[0]}` does not apply to an XTbML file", hint)
             rates, understood, notes = read_xtbml(data, self.table, stated, self.select_by)
-            return (as_node(rates), understood), notes
+            return (as_node(rates), understood, rates), notes
         if self.table is not None:
             raise refuse("`table` applies only to an XTbML file", "choose with `column`, `sheet` or `range`")
         table = self.table_in(file)
         rates, understood, notes = read_life_table(table, self.column, stated, self.select_by)
-        return (as_node(rates), understood), (*table.notes, *notes)
+        return (as_node(rates), understood, rates), (*table.notes, *notes)
 
     def rates(self) -> Node[MortalityRates]:
         return self.loaded[0]
@@ -105,6 +106,11 @@ class LifeTable(TableFile, Mortality):
     @property
     def understood(self) -> LifeTableUnderstood:
         return self.loaded[1]
+
+    def summary(self) -> Summary:
+        from ra_dsl.features.life.readers.summaries import life_table_summary
+
+        return life_table_summary(self.loaded[2], self.understood, self.record()).with_notes(self.notes)
 
 
 class BySex(Mortality):
@@ -125,7 +131,7 @@ class BySex(Mortality):
         return node(of_both_sexes, male=self.male.rates(), female=self.female.rates())
 
 
-class FromDeaths(Mortality):
+class FromDeaths(Mortality, TableReader):
     """Death rates estimated from the portfolio's own experience."""
 
     experience: AnyTable
@@ -137,6 +143,12 @@ class FromDeaths(Mortality):
         from ra_dsl.features.life.readers.reading import deaths_in
 
         return deaths_in(self.experience).value
+
+    def summary_of(self, table: FileTable, unit: str) -> Summary:
+        from ra_dsl.features.life.readers.reading import deaths_in
+        from ra_dsl.features.life.readers.summaries import experience_summary
+
+        return experience_summary(deaths_in(table), "mortality experience", "age")
 
     def resolved(self, context: Context) -> Self:
         from ra_dsl.features.life.readers.reading import deaths_in
@@ -191,7 +203,7 @@ class Brass(FromDeaths):
         return node(brass_rates, experience=self.deaths(), reference=self.reference.rates(), laws=self.laws())
 
 
-class LapseExperience(Term):
+class LapseExperience(Term, TableReader):
     """Lapse rates by policy year, estimated from your own experience.
 
     Each rate is the bootstrap mean of the rates in the accounting years observed.
@@ -210,6 +222,12 @@ class LapseExperience(Term):
         from ra_dsl.features.life.readers.reading import lapses_in
 
         return lapses_in(self.experience).value
+
+    def summary_of(self, table: FileTable, unit: str) -> Summary:
+        from ra_dsl.features.life.readers.reading import lapses_in
+        from ra_dsl.features.life.readers.summaries import experience_summary
+
+        return experience_summary(lapses_in(table), "lapse experience", "policy_year")
 
     def resolved(self, context: Context) -> Self:
         from ra_dsl.features.life.readers.reading import lapses_in

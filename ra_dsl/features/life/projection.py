@@ -7,13 +7,15 @@ from typing import TYPE_CHECKING, cast
 from ra_dsl.features.life.assumptions import Assumptions
 from ra_dsl.model.block import FEATURE_BLOCKS, CashFlowBlock
 from ra_dsl.model.context import UnitContext
+from ra_dsl.model.data.tables import FileTable, TableReader
 
 if TYPE_CHECKING:
     from ra_dsl.features.life.projecting.projected import Projected
+    from ra_dsl.model.data.summary import Summary
 
 
 @FEATURE_BLOCKS.add
-class Projection(Assumptions, CashFlowBlock):
+class Projection(Assumptions, CashFlowBlock, TableReader):
     """A yearly projection of life policies, or imported cash flows, whose value becomes the unit's mean."""
 
     keyword = "projection"
@@ -23,6 +25,14 @@ class Projection(Assumptions, CashFlowBlock):
         from ra_dsl.features.life.projecting.projected import Projected
 
         return Projected(unit, self)
+
+    def summary_of(self, table: FileTable, unit: str) -> Summary:
+        from ra_dsl.features.life.readers.reading import cash_flows_in, policies_in
+        from ra_dsl.features.life.readers.summaries import cash_flows_summary, policies_summary
+
+        if self.cash_flows is not None:
+            return cash_flows_summary(cash_flows_in(table, self.group, unit))
+        return policies_summary(policies_in(table, self.group, unit))
 
 
 def projection_of(unit: UnitContext) -> Projected | None:

@@ -12,6 +12,8 @@ from ra_engine.core.graph import Node, node
 
 if TYPE_CHECKING:
     from ra_dsl.features.reserving.readers.reading import TriangleReading
+    from ra_dsl.model.data.summary import Summary
+    from ra_dsl.readers.record import TableRecord
     from ra_engine.reserving.triangle import Triangle
 
 
@@ -71,6 +73,11 @@ class FileTriangle(TableFile):
     def reading(self) -> TriangleReading:
         """How the file was understood."""
         return self.loaded.reading
+
+    def summarised(self, record: TableRecord) -> Summary:
+        from ra_dsl.features.reserving.readers.summary import triangle_summary
+
+        return triangle_summary(self.loaded, record)
 
     def claims(self) -> Node[Triangle]:
         from ra_engine.reserving.triangle import Triangle

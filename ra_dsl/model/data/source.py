@@ -20,6 +20,7 @@ from ra_dsl.readers.options import MAX_BYTES, TableOptions
 from ra_dsl.readers.problems import Problem, ReadError
 
 if TYPE_CHECKING:
+    from ra_dsl.model.data.summary import Summary
     from ra_dsl.readers.record import TableRecord
     from ra_dsl.readers.table import Table
     from ra_engine.core.arrays import Indices
@@ -113,6 +114,10 @@ class DataFile(Term):
         return self._loaded
 
     def resolved(self, context: Context) -> Self:
+        return self.opened(context)
+
+    def opened(self, context: Context) -> Self:
+        """The call with its file read, and nothing yet fitted to it."""
         file = Opened(context, context.files.locate(self.file, context.folder))
         term = self.with_(
             file=self.file if Path(self.file).is_absolute() else context.files.name_of(file.path)
@@ -138,6 +143,22 @@ class DataFile(Term):
         """
         table = self._read().table
         return None if table is None else table.record()
+
+    def summarised(self, record: TableRecord) -> Summary:
+        """What the table was taken for, and its control totals. A new kind of file gives its own."""
+        from ra_dsl.model.data.summary import summarise, sums
+
+        return summarise(record, "table", totals=sums(each for each in record.columns if each.holds_amounts))
+
+    def summary(self) -> Summary:
+        """How the file was understood, for `ra data`. A call whose file may hold no table overrides this."""
+        record = self.record()
+        assert record is not None
+        return self.summarised(record).with_notes(self.notes)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return self._read().notes
 
     def takes_every_column(self) -> bool:
         """Whether its author may expect all the amounts to count. Naming the one to read says otherwise."""

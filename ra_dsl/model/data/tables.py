@@ -17,6 +17,8 @@ from ra_dsl.readers.problems import refuse
 from ra_engine.core.arrays import Array
 
 if TYPE_CHECKING:
+    from ra_dsl.model.data.summary import Summary
+    from ra_dsl.readers.record import TableRecord
     from ra_dsl.readers.table import Table
 
 
@@ -51,6 +53,22 @@ class FileTable(TableFile, Rows):
     def takes_every_column(self) -> bool:
         return self._is_whole
 
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return self.table.notes
+
+    def summarised(self, record: TableRecord) -> Summary:
+        from ra_dsl.model.data.summary import summarise, sums
+
+        # Nobody ties a sum of percentages to a ledger.
+        amounts = [
+            each
+            for at, each in enumerate(record.columns)
+            if each.total is not None and not any("%" in cell for cell in self.table.raw(at))
+        ]
+        facts = {"units named by": record.columns[0].heading if self._is_whole else None}
+        return summarise(record, "table", facts, sums(amounts))
+
     def show_notes(self) -> None:
         """Reading a column can add notes after the call has shown its own."""
         self.show(self.table.notes, self._read().context)
@@ -69,6 +87,17 @@ class FileTable(TableFile, Rows):
 
         self.expect_every_column()
         return named_rows(self)
+
+
+class TableReader:
+    """A block or a call that takes a `table(…)`, and knows what its columns mean."""
+
+    def summary_of(self, table: FileTable, unit: str) -> Summary:
+        """How it understands the table in the unit of this name.
+
+        It may read the table, but it fits and projects nothing. Raises Fault.
+        """
+        raise NotImplementedError
 
 
 class FileColumn(TableFile, Column):
@@ -93,6 +122,13 @@ class FileColumn(TableFile, Column):
 
     def takes_every_column(self) -> bool:
         return False
+
+    def summarised(self, record: TableRecord) -> Summary:
+        from ra_dsl.model.data.summary import span_text, summarise, sums
+
+        values, heading = self.numbers(), self.origin.column
+        facts = {"values": span_text(f"{values.min():,.12g}", f"{values.max():,.12g}")}
+        return summarise(record, "column", facts, sums(c for c in record.columns if c.heading == heading))
 
     def numbers(self) -> Array:
         return cast("Array", self.loaded[0])

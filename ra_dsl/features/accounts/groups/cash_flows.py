@@ -9,7 +9,7 @@ from ra_dsl.base.faults import Fault
 from ra_dsl.base.text import listed
 from ra_dsl.compiler.losses import losses_of
 from ra_dsl.compiler.runoff import has_runoff
-from ra_dsl.features.accounts.blocks import CASH, FLOWS, MOST_PERIODS
+from ra_dsl.features.accounts.blocks import CASH, FLOWS, MOST_PERIODS, NUMBERING
 from ra_dsl.features.accounts.groups.unit import MeasuredUnit
 from ra_dsl.model.data.tables import FileTable
 from ra_dsl.model.term import numbers_of
@@ -26,7 +26,6 @@ from ra_engine.measurement.contracts import (
 )
 
 _PER_YEAR = {"year": 1, "quarter": 4, "month": 12, "half_year": 2}
-_NUMBERING = ("period", *_PER_YEAR, "t")
 
 # A list that the spec gives, or the node that works it out.
 Source = Array | Node[Array]
@@ -99,7 +98,7 @@ def _table(group: MeasuredUnit, term: FileTable, stated: dict[str, Array]) -> di
     table = term.table
     headings = {key(heading): heading for heading in table.columns if heading not in term.ignored()}
     found = {name: headings[key(name)] for name in FLOWS if key(name) in headings}
-    numbering = next((headings[key(name)] for name in _NUMBERING if key(name) in headings), None)
+    numbering = next((headings[key(name)] for name in NUMBERING if key(name) in headings), None)
     if twice := next((name for name in found if name in stated), None):
         raise group.fault(twice, "set_twice", f"`{twice}` is also a column of the table", "remove one")
     if len(table) > MOST_PERIODS:

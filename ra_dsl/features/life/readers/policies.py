@@ -94,4 +94,5 @@ def policies_understood(columns: Columns, policies: Policies) -> PoliciesUnderst
         count_by_product={name: float(counts[code]) for name, code in _PRODUCTS.items() if counts[code]},
         totals={"count": float(policies.count.sum())}
         | {name: float((policies.count * getattr(policies, name)).sum()) for name in AMOUNTS},
+        annuities=float((policies.count * policies.benefit)[policies.product == Product.ANNUITY].sum()),
     )

@@ -47,6 +47,8 @@ class PoliciesUnderstood:
     count_by_product: Mapping[str, float]
     # The `count`, and each amount times the count.
     totals: Mapping[str, float]
+    # The part of the total `benefit` that is a yearly annuity, and not a sum assured.
+    annuities: float
 
 
 @dataclass(frozen=True)

@@ -43,7 +43,7 @@ def wide_entries(grid: Grid, options: TableOptions, origin: str | None) -> Entri
     # The totals of the triangles that `where` passes over need no proof, and would now fail it.
     totals = False if options.where and block.removed else options.totals
     options = replace(options, header=block.header, totals=totals)
-    table = table_from(block.grid, options, ragged=True, removed=block.removed)
+    table = table_from(block.grid, options, ragged=True, removed=block.removed).cut_from(grid)
     label = _origin_column(table) if origin is None else table.find(origin)
     columns, worded = _period_columns(table, label)
     check_size(max(len(columns), len(table)), MAX_PERIODS, f"periods; {_LONG_FORM}")

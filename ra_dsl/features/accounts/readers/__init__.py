@@ -1,0 +1,1 @@
+"""What the accounts make of their files."""
