@@ -18,7 +18,6 @@ from ra_dsl.binding.expressions import Expressions, Workspace
 from ra_dsl.binding.outline import Draft, Expectation, Outliner, is_source_block
 from ra_dsl.binding.scope import Definition, Scope
 from ra_dsl.model.block import UNREAD, Block
-from ra_dsl.model.data import control  # noqa: F401 - registers its call
 from ra_dsl.model.origins import Origin, Origins
 from ra_dsl.model.overrides import apply
 from ra_dsl.model.settings import inherited_settings

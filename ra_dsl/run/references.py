@@ -15,8 +15,8 @@ from ra_dsl.compiler.figures import figure_of
 from ra_dsl.compiler.graph import FIELDS, Graph
 from ra_dsl.compiler.sections import sections
 from ra_dsl.compiler.unit import CompiledUnit
+from ra_dsl.features.controls.control_total import ControlTotal
 from ra_dsl.model.context import Basis
-from ra_dsl.model.data.control import ControlTotal
 from ra_dsl.model.method import Method
 from ra_dsl.model.quantities import LEVEL
 from ra_dsl.model.term import TermOf

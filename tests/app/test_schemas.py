@@ -32,7 +32,7 @@ CALLS = [
     *(
         (spec, name, "spec.ra")
         for spec in SPECS
-        for name in ("run", "check", "golden", "explain", "disclose")
+        for name in ("run", "check", "golden", "explain", "disclose", "data")
     ),
     *((spec, "diff", "old.ra spec.ra") for spec in SPECS),
     ("rich", "diff", "old.ra spec.ra --no-checks"),

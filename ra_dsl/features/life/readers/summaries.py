@@ -36,7 +36,9 @@ def life_table_summary(
     }
     if understood.select_years:
         by = (understood.select_by or "issue_age").replace("_", " ")
-        facts["select period"] = f"{understood.select_years} years, by {by}"
+        facts["select period"] = (
+            f"{understood.select_years} year{'s' * (understood.select_years > 1)}, by {by}"
+        )
     totals = []
     for sex, ultimate in zip(SEXES, rates.rates[:, -1], strict=False):
         if (ages := np.flatnonzero(np.isfinite(ultimate))).size:

@@ -1,0 +1,1 @@
+"""Control totals, by which a spec ties its data to a ledger."""
