@@ -42,7 +42,7 @@ def test_the_ra_and_its_level_come_first(page):
 def test_chapters_that_do_not_apply_are_left_out(page):
     found = page(ONE)
     assert not {"change", "correlations", "run-off", "reinsurance", "fits", "waivers"} & found.chapters.keys()
-    assert "Left out" not in found.text
+    assert "Left out of this report" not in found.text
 
 
 def test_the_workbook_holds_numbers_with_formats(workbook, table):

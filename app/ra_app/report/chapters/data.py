@@ -57,7 +57,9 @@ def _overview(names: dict[DataTable, str], shown: set[DataTable]) -> Table:
 
 def _totals(found: DataTables, names: dict[DataTable, str], shown: set[DataTable]) -> Table:
     sets = [([each], name) for each, name in names.items()]
-    sets += [(tables, f"{file_text(tables)}: all {len(tables):,} together") for tables in found.shared()]
+    sets += [
+        (tables, f"{file_text(tables)}: the {len(tables):,} readings together") for tables in found.shared()
+    ]
     rows = [
         Row(
             [name, each.name, each.value, each.in_file, each.comparison, each.expect],

@@ -1,14 +1,15 @@
 """The tables of a `measurement` and of a `grouping` as `ra data` shows them."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from ra_dsl.model.data.summary import Summary, span_text, summarise, sums
 from ra_dsl.model.data.tables import FileTable
 from ra_dsl.readers.names import key
 
 
-def _headings(source: FileTable, names: Sequence[str]) -> list[str]:
-    return [heading for name in names for heading in source.table.columns if key(heading) == key(name)]
+def _headings(source: FileTable, names: Sequence[str], ignored: Collection[str] = ()) -> list[str]:
+    headings = [heading for heading in source.table.columns if heading not in ignored]
+    return [heading for name in names for heading in headings if key(heading) == key(name)]
 
 
 def _summary(
@@ -24,10 +25,12 @@ def _summary(
 
 
 def flows_summary(source: FileTable, flows: Sequence[str], numbering: Sequence[str]) -> Summary:
-    numbered = _headings(source, numbering)[:1]
+    numbered = _headings(source, numbering, source.ignored())[:1]
     periods = source.table.raw(numbered[0]) if numbered else [1, len(source.table)]
     facts = {"periods": span_text(periods[0], periods[-1])}
-    return _summary(source, "cash flows of a measurement", facts, _headings(source, flows), numbered)
+    return _summary(
+        source, "cash flows of a measurement", facts, _headings(source, flows, source.ignored()), numbered
+    )
 
 
 def contracts_summary(source: FileTable) -> Summary:
