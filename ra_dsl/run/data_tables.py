@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 from ra_dsl.base.diagnostics import Span
@@ -45,7 +45,8 @@ def tables_of(calls: Iterable[DataCall], entity: Entity) -> list[DataTable]:
         if (term := call.term) is None:
             continue
         text = str(term)
-        for target in call.targets or [None]:
+        targets: Sequence[Target | None] = call.targets or (None,)
+        for target in targets:
             summaries = list(_by_readers(term, entity, target)) if target else []
             if not summaries and text not in plain:
                 plain[text] = term.summary()

@@ -32,6 +32,7 @@ SPEC = f"""
 # What each command is given. One with a --format is run in all of them.
 COMMANDS = {
     "run": ["spec.ra"],
+    "data": ["data.ra"],
     "check": ["spec.ra", "--verbose"],
     "diff": ["old.ra", "spec.ra"],
     "explain": ["spec.ra"],
@@ -60,6 +61,7 @@ def folder(write, tmp_path, monkeypatch):
     write(SPEC)
     write("ra 1" + SPEC.replace("150%", "140%").replace("alert(1)", "alert(2)"), "old.ra")
     write(f'"{WORDS}"\n1\n2\n4\n9\n', "claims.csv")
+    write(f'ra 1 method = var(75%) portfolio "{NAME}" {{ loss = sample(column("claims.csv")) }}', "data.ra")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("COLUMNS", "120")
     monkeypatch.delenv("NO_COLOR", raising=False)

@@ -28,7 +28,7 @@ def triangle_summary(triangle: Triangle, record: TableRecord) -> Summary:
         "ages": f"{ages}, {grain}"
         + " (assumed)" * triangle.grain_assumed
         + ", from calendar periods" * (reading.developments == "calendar"),
-        "valuation date": reading.valuation_date and str(reading.valuation_date),
+        "valuation date": str(reading.valuation_date) if reading.valuation_date else None,
         "zeros added": f"{reading.zeros_added:,}" if reading.zeros_added else None,
         "may be incurred": reading.sign_of_incurred,
     }
