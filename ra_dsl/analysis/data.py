@@ -241,9 +241,9 @@ def figure_text(value: float) -> str:
 def _comparison(ours: float, in_file: float | None, is_whole: bool) -> str:
     if in_file is None:
         return ""
-    if not is_whole:
-        return "covers other rows too"
     gap, places = in_file - ours, decimals_of(ours)
     if abs(gap) <= max(10.0**-places / 2, 1e-12 * abs(ours)):
         return "agrees"
+    if not is_whole:
+        return "may cover other rows"
     return f"is {abs(gap):,.{places}f} {'more' if gap > 0 else 'less'}"

@@ -22,10 +22,12 @@ def by_reason(parts: Iterable[tuple[Reason, Indices]]) -> tuple[LeftOut, ...]:
     return tuple(LeftOut(reason, np.sort(np.concatenate(rows))) for reason, rows in found.items())
 
 
-def rows_cut(whole: Grid, table: Grid, sums: Sums, decimal: str | None) -> list[tuple[Reason, Indices]]:
-    """The rows that were cut away from a table. The first below it may be its total."""
+def rows_cut(
+    whole: Grid, table: Grid, last: int, sums: Sums, decimal: str | None
+) -> list[tuple[Reason, Indices]]:
+    """The rows that were cut away from a table. The first below its `last` row may be its total."""
     cut = np.setdiff1d(whole.rows, table.rows)
-    below = cut[cut > table.rows[-1]][:1]
+    below = cut[cut > last][:1]
     if not below.size:
         return [(Reason.OUTSIDE, cut)]
     figures = _figures(whole, below, sums, decimal)

@@ -176,7 +176,7 @@ class Table:
         rest[np.concatenate([used.kept, *(rows for _, rows in parts)]).astype(np.int64)] = False
         numbered = [(reason, self.grid.rows[rows]) for reason, rows in (*parts, (otherwise, rest))]
         if self._whole:
-            numbered += rows_cut(whole, self.grid, amounts, self.options.decimal)
+            numbered += rows_cut(whole, self.grid, int(self.rows[-1]), amounts, self.options.decimal)
         left_out = by_reason(numbered)
         stated = totals_in_file(whole, left_out, amounts, self.options.decimal)
         columns = tuple(

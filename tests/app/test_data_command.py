@@ -166,6 +166,14 @@ def test_a_wide_triangle_lists_the_rows_below_it_and_compares_its_total_row(ra, 
     assert words in ra("data", "spec.ra").out
 
 
+def test_a_triangle_chosen_by_where_has_its_own_total_row(write, shown):
+    heading, *rows = FILES["paid.csv"].splitlines()
+    write("\n".join([f"line,{heading}", *(f"{line},{row}" for line in "ab" for row in rows)]), "two.csv")
+    [table] = shown('portfolio p { loss = mack(triangle("two.csv", where = ["line", "a"])) }')["tables"]
+    assert not_used(table) == {"not_chosen": "8-13", "total": "6", "outside": "7"}
+    assert table["control_totals"][-1]["in_file"] == totals(table)["sum of cells"] == 1490
+
+
 def test_a_total_row_is_read_with_the_decimal_mark_of_its_column(write, shown):
     write('name;amount\na;"600,5"\nb;"233,5"\nc;400\nTotal;1.234\n', "c.csv")
     [table] = shown('portfolio p { loss = sample(column("c.csv", "amount")) }')["tables"]
