@@ -175,7 +175,7 @@ def test_each_kind_of_model_has_its_chapter(page, example, chapter, words):
     text = spec.read_text(encoding="utf-8").replace('"data/', f'"{spec.parent.as_posix()}/data/')
     found = page(text, "--no-checks", "--set", "simulations = 5_000")
     assert words in found.chapters[chapter]
-    assert "Left out" not in found.text
+    assert "Left out of this report" not in found.text
 
 
 @pytest.mark.parametrize(
