@@ -71,3 +71,11 @@ def test_the_export_places_every_contract(write, ra):
     lines = ra("disclose", write(SPEC), "--export", "contracts", "--format", "csv").out.splitlines()
     assert lines[1] == "p,'=A,Motor,2025,remaining,130.0,100.0,10.0,0.0"
     assert len(lines) == 6
+
+
+def test_an_ignored_risk_column_does_not_weight_the_ra(groups):
+    header, *rows = TABLE.split()
+    table = "\n".join([f"{header},risk", *(f"{row},{at**3}" for at, row in enumerate(rows, 1))])
+    ignoring = 'p.grouping.contracts = table("contracts.csv", ignore = ["risk"])'
+    assert groups(ignoring, table=table)["loss"] == pytest.approx(240 + 1)
+    assert groups(table=table)["loss"] != pytest.approx(240 + 1)

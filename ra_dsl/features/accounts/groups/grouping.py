@@ -50,7 +50,10 @@ def contracts_of(unit: CompiledUnit) -> ContractTable:
 def _read(block: Grouping, unit: str) -> ContractTable:
     term, table = block.contracts, block.contracts.table
     term.expect_every_column()
-    known, headings = set(table.notes), {key(heading) for heading in table.columns}
+    known, headings = (
+        set(table.notes),
+        {key(heading) for heading in table.columns if heading not in term.ignored()},
+    )
     if key(table.columns[0]) in ("portfolio", "issued", "premiums", "outflows", "risk"):
         names = [f"row {row}" for row in table.rows]
     else:
