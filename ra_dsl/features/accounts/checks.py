@@ -3,8 +3,11 @@
 from collections.abc import Iterator
 
 from ra_dsl.base.faults import Fault
+from ra_dsl.base.text import listed
 from ra_dsl.compiler.checks import CHECKS
 from ra_dsl.compiler.graph import Graph
+from ra_dsl.compiler.losses import losses_of
+from ra_dsl.compiler.risks import is_beside_claims
 from ra_dsl.compiler.unit import CompiledUnit
 from ra_dsl.compiler.warnings import RESULT_WARNINGS
 from ra_dsl.features.accounts.blocks import measurement_of
@@ -41,3 +44,33 @@ def accounts_warnings(graph: Graph, unit: CompiledUnit) -> Iterator[Fault]:
         from ra_dsl.features.accounts.groups.grouping import grouping_warnings
 
         yield from grouping_warnings(unit)
+
+
+@RESULT_WARNINGS.add
+def no_ceded_mean(graph: Graph, unit: CompiledUnit) -> Iterator[Fault]:
+    """The best estimate holds all the claims, so a net mean that equals it reads as if none were ceded."""
+    if unit.declared.projection is None or not unit.cedes():
+        return
+    blocks = [
+        measurement_of(each) for each in (*graph.above(unit), *unit.walk()) if each.declared.measurement
+    ]
+    if any(block.reinsurance_held for block in blocks):
+        return
+    covered = [
+        leaf
+        for leaf in unit.leaves()
+        if leaf is not unit
+        and leaf.owner_of("projection") == unit.path
+        and leaf.loss_source
+        and leaf.loss_source.is_deviation
+        and not is_beside_claims(leaf)
+        and losses_of(leaf, "net").kept_share() not in (1, None)
+    ]
+    if covered:
+        names = listed((f"`{leaf.name}`" for leaf in covered), most=4)
+        message = (
+            f"the reinsurance of {names} cedes risk and no claims, so the ceded mean of "
+            f"`{unit.name}` leaves out its recoveries and the net mean is before them"
+        )
+        hint = "the RAs do not depend on this; to value the recoveries, add a `reinsurance_held` block"
+        yield covered[0].fault("reinsurance", "no_ceded_mean", message, hint)

@@ -124,6 +124,29 @@ class TestReinsurance:
         results = run(life.spec(MORTALITY), "life.mortality.reinsurance = quota_share(50%)", change)
         assert results["life"].ceded.ra == 0 and "ceded_by_means" in codes(results)
 
+    @pytest.mark.parametrize("risk", ["lapse", "catastrophe"])
+    def test_a_treaty_on_lapses_or_a_catastrophe_shares_no_claims(self, life, book, run, errors, risk):
+        book(TERM)
+        driver = f"driver d {{ loss = solvency2({risk}) reinsurance = quota_share(50%) }}"
+        spec = life.spec(f"correlation = 0% {driver} {EXPENSE} {self.HELD}")
+        assert "which may be [0]" in errors(spec)[0].hint
+        unit = run(spec, "life.measurement.reinsurance_held.recoveries = [0]")["life"]
+        assert unit.sections["reinsurance_held"]["csm"][0] == approx(unit.ceded.ra - 900_000)
+        unit = run(spec, self.SHARE)["life"]
+        assert unit.sections["reinsurance_held"]["csm"][0] == approx(self.csm(life, unit.ceded.ra))
+
+    def test_a_treaty_from_above_is_to_be_moved(self, life, book, errors):
+        book(TERM)
+        (error,) = errors(life.spec(f"{MORTALITY} {self.HELD}"), "reinsurance = quota_share(50%)")
+        assert error.hint.startswith("move the treaty")
+
+    def test_a_ceded_mean_of_zero_is_warned_of_unless_the_accounts_value_it(self, life, book, run):
+        book(TERM)
+        cover = "life.mortality.reinsurance = quota_share(50%)"
+        results = run(life.spec(MORTALITY), cover)
+        assert results["life"].ceded.mean == 0 and codes(results) == ["no_ceded_mean"]
+        assert codes(run(life.spec(f"{MORTALITY} {self.HELD}"), cover)) == []
+
     def test_a_recovery_share_still_needs_a_treaty_for_the_ceded_ra(self, life, book, errors):
         book(TERM)
         assert "it has none" in errors(life.spec(f"{MORTALITY} {self.HELD}"), self.SHARE)[0].message

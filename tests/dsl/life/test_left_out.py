@@ -103,5 +103,5 @@ def test_the_records_hold_control_totals():
     assert record.totals == {"count": 5, "benefit": 3400, "premium": 15, "account": 0, "surrender_value": 0}
     assert (record.ages, record.count_by_product) == ((40, 70), {"term": 3, "annuity": 2})
     assert record.cells.columns_left_out == ("agent",)
-    _, flows = read_cash_flows(Columns(read_table(FLOWS.format("commission").encode(), "flows.csv")))
+    _, flows, _ = read_cash_flows(Columns(read_table(FLOWS.format("commission").encode(), "flows.csv")))
     assert flows.totals["mortality"] == {"premiums": 1000, "expenses": 50, "claims": 440, "commission": 400}

@@ -14,6 +14,7 @@ from ra_dsl.features.accounts.groups.unit import MeasuredUnit
 from ra_dsl.model.data.tables import FileTable
 from ra_dsl.model.term import numbers_of
 from ra_dsl.readers.names import key
+from ra_dsl.readers.suspects import sums_the_rest, suspected_totals
 from ra_engine.core.arrays import Array
 from ra_engine.core.graph import Node, node
 from ra_engine.measurement.contracts import (
@@ -54,6 +55,8 @@ def contracts_node(group: MeasuredUnit) -> Node[Contracts]:
     for name, example in (("outflows", "[400, 400]"), ("coverage_units", "[1, 1]")):
         if name not in lists:
             hint = f"add, say, {name} = {example}; for claims already incurred, set liability = lic"
+            if block.cash_flows is not None:
+                hint = f'head a column of the table "{name}", or {hint}'
             raise group.fault("", "missing_setting", f"the measurement needs `{name}`", hint)
     if not lists["coverage_units"].any():
         message, hint = "the coverage units are all zero", "give the service provided in each period"
@@ -81,7 +84,11 @@ def _lists(group: MeasuredUnit) -> Mapping[str, Source]:
         raise group.fault("", "conflict", message, "put the two blocks in the same unit")
     if group.timeline.per_year > 1 or block.approach == "vfa":
         message = "a projection gives yearly cash flows, with no underlying items"
-        raise group.fault("", "conflict", message, "list the `outflows`, or use measurement general by year")
+        hint = (
+            "use measurement general by year; or list all the cash flows, with the `premiums` and "
+            "`expenses` as well as the `outflows`, since none then comes from the projection"
+        )
+        raise group.fault("", "conflict", message, hint)
     model = group.unit.cash_flow_model()
     assert model is not None
     projected = {
@@ -119,6 +126,9 @@ def _table(group: MeasuredUnit, term: FileTable, stated: dict[str, Array]) -> di
             raise term.cell_fault(int(row), numbering or "", f"period {first + row:g} is expected here", hint)
     except Fault as problem:
         raise group.fault("cash_flows", problem.code, problem.message, problem.hint) from None
+    if sums_the_rest([values for name, values in lists.items() if name != "coverage_units"], -1):
+        for note in suspected_totals(table, [len(table) - 1]):
+            group.warn("cash_flows", "data_note", f"{term.file}: {note.removesuffix('.')}", "")
     known = {*found.values(), numbering, *term.ignored()}
     if unused := [f'"{name}"' for name in table.columns if name not in known]:
         message = f"{term.file}: no use is made of {listed(unused)}"

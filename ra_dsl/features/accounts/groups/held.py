@@ -8,6 +8,7 @@ import numpy as np
 from ra_dsl.base.faults import Fault
 from ra_dsl.compiler.graph import Graph
 from ra_dsl.compiler.losses import losses_of
+from ra_dsl.compiler.risks import is_beside_claims
 from ra_dsl.compiler.unit import CompiledUnit
 from ra_dsl.features.accounts.blocks import Held, HeldRevision
 from ra_dsl.features.accounts.groups.plan import Plan
@@ -43,13 +44,18 @@ def _cover(graph: Graph, plan: Plan, held: Held) -> Cover:
     has_no_ra = held.recovery_share is not None and _is_expense(unit)
     if not has_no_ra and (not graph.root.cedes() or (held.recoveries is None and not unit.cedes())):
         message = f"the ceded RA and recoveries come from the reinsurance of `{unit.name}`, and it has none"
-        raise plan.fault("", "missing_setting", message, "set `reinsurance` or `net_loss` in the unit", HELD)
+        hint = "set `reinsurance` or `net_loss` in the unit"
+        if any(each.has_own_reinsurance() for each in graph.above(unit)):
+            hint = "move the treaty into this unit from the one above it; set in both, it would cede twice"
+        raise plan.fault("", "missing_setting", message, hint, HELD)
     if plan.is_incurred and held.premiums is not None:
         message = "the cover for claims that are already incurred has been paid for"
         raise plan.fault("premiums", "conflict", message, "remove the premiums", HELD)
     if not plan.is_incurred and held.premiums is None:
         message = "the reinsurance held needs its `premiums`"
         raise plan.fault("", "missing_setting", message, f"write, say, {held.example}", HELD)
+    if held.recovery_share is None and held.recoveries is None:
+        _require_cover_of_claims(plan)
     quota = _quota(unit) if held.recovery_share is None else held.recovery_share
     return Cover(
         premiums=optional(held.premiums),
@@ -81,6 +87,23 @@ def _revision(own: HeldRevision) -> Revision:
 def _is_expense(unit: CompiledUnit) -> bool:
     """Whether all its risk is in the insurer's own expenses, which have no part in the claims."""
     return all(leaf.risks() == {"expense"} for leaf in unit.leaves())
+
+
+def _require_cover_of_claims(plan: Plan) -> None:
+    """A treaty on lapses or on a catastrophe alone says nothing of the ordinary claims."""
+    unit = plan.unit
+    for book in (each for each in unit.walk() if each is unit or each.own_cash_flow_model()):
+        covered = [each for each in book.walk() if each is not book and each.has_own_reinsurance()]
+        if covered and all(not each.own_cash_flow_model() and is_beside_claims(each) for each in covered):
+            message = (
+                f"the reinsurance of `{covered[0].name}` covers a risk other than the level of the claims, "
+                "so the recoveries do not follow from it"
+            )
+            hint = (
+                "list the expected `recoveries`, which may be [0]; "
+                "or, if the treaty does share every claim, give that share, as in recovery_share = 50%"
+            )
+            raise plan.fault("", "missing_setting", message, hint, HELD)
 
 
 def _quota(unit: CompiledUnit) -> float | None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ra_dsl.features.life.readers.columns import Columns, distinct
+from ra_dsl.features.life.readers.counted_twice import totals_of_cash_flows
 from ra_dsl.features.life.readers.understood import CashFlowsUnderstood
 from ra_dsl.readers.names import key, listed, quoted
 from ra_dsl.readers.problems import refuse
@@ -26,8 +27,8 @@ class Imported:
     stresses: dict[str, Stressed]
 
 
-def read_cash_flows(columns: Columns) -> tuple[Imported, CashFlowsUnderstood]:
-    """The cash flows in a table, and how they were read. Raises ReadError.
+def read_cash_flows(columns: Columns) -> tuple[Imported, CashFlowsUnderstood, list[str]]:
+    """The cash flows in a table, how they were read, and warnings. Raises ReadError.
 
     The table has a row for each scenario and year or, with no `scenario` column, a column for each scenario.
     """
@@ -84,16 +85,19 @@ def read_cash_flows(columns: Columns) -> tuple[Imported, CashFlowsUnderstood]:
         }
         for name, (rows, _) in chosen.items()
     }
+    run_of_row = (group * len(chosen) + scenario) * (start.max() + 1) + start
     return (
         Imported(runs(base)[0], {name: Stressed(runs(name)) for name in chosen if name != base}),
         CashFlowsUnderstood(columns.cells_used(), layout, (int(year.min()), int(year.max())), totals),
+        totals_of_cash_flows(columns, list(amounts.values()), year, run_of_row),
     )
 
 
 def _parts(columns: Columns, year: Indices) -> dict[str, Array]:
     if columns.heading("net"):
         if any(map(columns.heading, _PARTS)):
-            raise refuse("there is a `net` column beside its parts", "name one or the other in `ignore`")
+            hint = 'set ignore = ["net"]: the parts say when in the year each amount falls'
+            raise refuse("there is a `net` column beside its parts", hint)
         return {"net": columns.numbers("net")}
     parts = {name: columns.numbers(name) for name in _PARTS}
     if columns.heading("commissions"):
@@ -102,7 +106,10 @@ def _parts(columns: Columns, year: Indices) -> dict[str, Array]:
         if values.sum() < 0:
             hint = "give premiums, commissions, expenses and claims all as positive amounts"
             raise refuse("these amounts add up to less than zero", hint, column=columns.required(name))
-    hint = "year 1 starts at the valuation date: its premiums fall then, and its claims a year later"
+    hint = (
+        "year 1 starts at the valuation date: its premiums fall then, and its claims a year later; "
+        "if that is what year 0 holds, add 1 to every year"
+    )
     columns.refuse(year == 0, "year", "years count from 1", hint)
     for name in ("investment_components", "coverage_units"):
         if columns.heading(name):

@@ -9,7 +9,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from ra_dsl.features.life.readers.understood import CellsUsed
-from ra_dsl.readers.names import key, quoted, suggest
+from ra_dsl.readers.names import key, listed, quoted, suggest
 from ra_dsl.readers.numbers import is_blank
 from ra_dsl.readers.problems import MAX_LISTED, raise_all, refuse
 from ra_dsl.readers.table import Table
@@ -48,6 +48,14 @@ _MATTER: dict[str, tuple[str, ...]] = {
     "deferral": ("deferment", "deferred_period"),
     **dict.fromkeys(("benefit", "premium", "premium_term", "duration", "sex"), ()),
     **dict.fromkeys(("from_year", "coverage_units", "investment_components"), ()),
+}
+# What a column must hold. Renaming one that holds something close would give a wrong figure.
+_MEANS = {
+    "age": "the age at the valuation date, not the age at entry or a date of birth",
+    "term": "the years left to run, not months or a date",
+    "premium": "the premium of one policy for a whole year, in the units of the other amounts",
+    "benefit": "the benefit of one policy, in the units of the other amounts",
+    "year": "the years since the valuation date, not calendar years or months",
 }
 # Words that would change what a policy pays, which no column of amounts would show.
 _TERMS = re.compile(r"freq|\bmode\b|status|currency|single|monthly|quarterly|lapsed|paid.?up", re.IGNORECASE)
@@ -104,10 +112,21 @@ class Columns:
         return None
 
     def required(self, name: str) -> str:
-        heading = self.heading(name) or self.table.columns[self.table.find(name)]
+        heading = self.heading(name) or self._lacking(name)
         if heading not in self._offered:
             raise refuse("this column is needed", "take it out of `ignore`", column=heading)
         return heading
+
+    def _lacking(self, name: str) -> str:
+        """The heading of a column that is ignored. One that is absent is an error."""
+        table = self.table
+        is_absent = key(name) not in map(key, table.columns)
+        # If no heading is known, the table's own hint looks for the row that holds them.
+        if is_absent and name in _MEANS and self._used:
+            others = f"; the columns not yet read are {listed(self.unused())}" if self.unused() else ""
+            hint = f"head a column {quoted(name)}, and give in it {_MEANS[name]}{others}"
+            raise refuse(f"there is no column {quoted(name)}", hint, table.header_row)
+        return table.columns[table.find(name)]
 
     def unused(self) -> list[str]:
         return [column for column in self._offered if column not in self._used]
@@ -193,9 +212,8 @@ class Columns:
         blank = np.isnan(values)
         faulty = ~blank & ((values != np.rint(values)) | (values < least) | (values >= AGES))
         message = f"this must be a whole number of years from {least} to {AGES - 1}"
-        self.refuse(
-            faulty, name, message, "the projection steps by year: round it, and count years, not dates"
-        )
+        wanted = f"give {_MEANS[name]}" if name in _MEANS else "count years, not months or dates"
+        self.refuse(faulty, name, message, f"the projection steps by whole years: {wanted}")
         return np.where(blank, default or 0, values).astype(np.intp)
 
     def coded(self, name: str, codes: Mapping[str, int], choices: Sequence[str]) -> Indices:

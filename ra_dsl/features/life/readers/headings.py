@@ -16,6 +16,16 @@ _HOLDS = {
     "death_rates": {"q", "qx", "qy"},
 }
 _RATES = {"rate", "rates", "mortality"}
+# Words for a probability or a rate of death, which say as much as "mortality rate" does.
+_PROBABILITY = re.compile(
+    r"prob|wahrsch|sterbew|sterblich|sterbera|kans|sterfte|quotient|sann[os]|sandsyn|prawdopod|pravděpod|"
+    r"todennäk|valószín|вероятн|смертн|mortali|\b(?:taux|tasas?|tass[oi]|taxas?|deaths?)\b|死亡率|사망률",
+    re.IGNORECASE,
+)
+_NO_PROBABILITY = re.compile(
+    r"[cz]entra|instant|intens|for[cçz]|fuerza|kra(?:f|ch)t|ziffer|cijfer|espec[ií]fic|中央|中心|сила",
+    re.IGNORECASE,
+)
 _SELECT = re.compile(r"\[\s*x|\bdur|\bdauer|s[eé]le[ck]t|\bult|policy.?year|^\d+\+?$", re.IGNORECASE)
 _LATER = re.compile(r"(?<![a-pr-z])x\s*\]?\s*\+\s*(\d+)", re.IGNORECASE)
 
@@ -30,8 +40,15 @@ def sex_of(heading: str) -> int | None:
     return found.pop() if len(found) == 1 else None
 
 
+def is_latin_pair(headings: Sequence[str]) -> bool:
+    """Beside H, for hombres or hommes, M stands for mujeres and F for femmes."""
+    return sorted(each.casefold() for each in headings) in (["h", "m"], ["f", "h"])
+
+
 def sexes_of(headings: Sequence[str]) -> list[int | None]:
     """The sex of each. Beside q(y), which is the notation for women, q(x) is for men."""
+    if is_latin_pair(headings):
+        return [int(each.casefold() != "h") for each in headings]
     letters = [{word[1] for word in _words(each) & {"qx", "qy", "lx", "ly"}} for each in headings]
     if letters in ([{"x"}, {"y"}], [{"y"}, {"x"}]) and all(sex_of(each) is None for each in headings):
         return [int(each == {"y"}) for each in letters]
@@ -46,6 +63,11 @@ def holds_of(heading: str) -> str | None:
 def names_death_rates(heading: str) -> bool:
     holds = holds_of(heading)
     return holds == "death_rates" or (holds is None and bool(_words(heading) & _RATES))
+
+
+def suggests_death_rates(heading: str) -> bool:
+    """Whether it speaks of probabilities or rates of death, and not of central rates or forces."""
+    return bool(_PROBABILITY.search(heading)) and not _NO_PROBABILITY.search(heading)
 
 
 def per_of(heading: str) -> int | None:

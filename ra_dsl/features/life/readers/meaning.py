@@ -12,9 +12,11 @@ _SCALES = (100, 1_000, 10_000, 100_000, 1_000_000)
 _FEWEST, _FEWEST_FOR_TREND = 5, 10
 # Shares of the typical rates. Few published tables are below the first, and hardly any below the second.
 _LOW, _VERY_LOW = 0.15, 0.1
+_INSTEAD = "give the death rates, q(x), or the survivors, l(x), in their place"
 _OTHERWISE = (
     "if they are, set holds = death_rates; otherwise set `holds` to survival_rates, survivors, "
-    "central_rates or forces, or give `per`, as in per = 1000"
+    "central_rates or forces, or give `per`, as in per = 1000; commutation columns and the values of "
+    "assurances cannot be used"
 )
 
 
@@ -120,6 +122,24 @@ def _inferred(ages: Indices, values: Array, said: Meaning) -> Meaning:
     return said
 
 
+def _remedy(ages: Indices, values: Array) -> str:
+    """The hint for numbers above 1. It names an argument only if their shape allows that reading."""
+    adult = values[ages >= 30] if (ages >= 30).sum() >= _FEWEST_FOR_TREND else values[:0]
+    if len(adult) and adult[-1] < adult.max() / 2:
+        if adult.argmax():
+            return f"numbers that rise and fall again are deaths, d(x), or a commutation column: {_INSTEAD}"
+        return (
+            "commutation columns, years lived, expectations of life and annuity factors cannot be used: "
+            f"{_INSTEAD}; only if these are the survivors, set holds = survivors"
+        )
+    if _shape(ages, _converted(values, "central_rates")).is_typical:
+        return "set holds = central_rates for m(x), or holds = forces for forces at exact ages"
+    return (
+        "give `per`, as in per = 1000, or set `holds` to survivors, central_rates or forces; "
+        "expectations of life and annuity factors cannot be used"
+    )
+
+
 def death_rates(ages: Indices, values: Array, stated: Meaning, labelled: Meaning, name: str) -> Rates:
     """The death rates in a column of numbers that are not negative, at consecutive ages. Raises ReadError.
 
@@ -137,8 +157,7 @@ def death_rates(ages: Indices, values: Array, stated: Meaning, labelled: Meaning
         at = int(np.argmax(values > per))
         raise refuse(
             f"{name} has {values[at]:g} at age {ages[at]}, but a probability cannot be above 1",
-            "give `per`, as in per = 1000, or set `holds` to survivors, central_rates or forces; "
-            "expectations of life and annuity factors cannot be used",
+            _remedy(ages, values),
         )
     rates = _converted(values / per, holds)
     if not len(rates):
@@ -148,6 +167,8 @@ def death_rates(ages: Indices, values: Array, stated: Meaning, labelled: Meaning
         notes += _doubts(ages, rates, name, is_labelled=labelled.holds is not None)
         if holds != "death_rates":
             notes.append(f"The death rates are worked out from the {holds.replace('_', ' ')} in {name}.")
+    elif holds in ("central_rates", "forces") and ((rates > 0.99) & (ages < 85)).any():
+        notes.append(f"The numbers in {name} are so large that nearly all die before 85. Check `per`.")
     if per != 1 and not stated.per and holds != "survivors":
         notes.append(f"{name[0].upper()}{name[1:]} is read as deaths per {per:,.0f} lives.")
     return Rates(ages, rates, holds, per, tuple(notes))
@@ -176,10 +197,10 @@ def _doubts(ages: Indices, rates: Array, name: str, is_labelled: bool) -> list[s
     raise _not_death_rates(name, fault)
 
 
-def lookalikes(rates: Rates, first: float, name: str, is_named: bool) -> list[str]:
+def lookalikes(rates: Rates, first: float, name: str, is_named: bool, is_suggested: bool) -> list[str]:
     """Warnings where a sheet's column passes for death rates or survivors, yet may hold something close.
 
-    `first` is its first number, and `is_named` says whether its heading speaks of death rates.
+    `first` is its first number. Its heading `is_named` as death rates, or they are at least `is_suggested`.
     """
     if rates.holds == "survivors":
         if rates.ages[0] or float(f"{first:.1g}") == first:
@@ -195,8 +216,10 @@ def lookalikes(rates: Rates, first: float, name: str, is_named: bool) -> list[st
         return [f"The rates in {name} are low enough to be monthly, and are read as yearly. {accept}"]
     if not is_named and _level_off(rates):
         return [f"The rates in {name} level off as the deaths out of a number born, d(x), do. {accept}"]
+    if shape.level > 4 and _fits(rates.ages, 1 - rates.values, "survivors", 1):
+        return [f"The rates in {name} look like the share who have died by each age, 1 - l(x)/l(0). {accept}"]
     # Only a probability ends at exactly 1. Another note already says how the column was read.
-    if is_named or rates.values[-1] == 1 or rates.notes:
+    if is_named or is_suggested or rates.values[-1] == 1 or rates.notes:
         return []
     return [
         f"The numbers in {name} are read as probabilities of death, though central rates and forces look "

@@ -70,20 +70,6 @@ def _refuse_single_premiums(columns: Columns, policies: Policies) -> None:
         columns.refuse(is_yearly & faulty, "premium", message, PREMIUM_TERM)
 
 
-def repeated_policies(columns: Columns) -> list[str]:
-    """A warning of rows that repeat an earlier one in every cell, the policy's name among them."""
-    table, heading = columns.table, columns.heading("policy")
-    if heading is None or len(set(names := table.raw(heading))) == len(names):
-        return []
-    first: dict[tuple[str, ...], int] = {}
-    rows = zip(*map(table.raw, range(len(table.columns))), strict=True)
-    again = [at for at, row in enumerate(rows) if names[at] and first.setdefault(row, at) != at]
-    return [
-        f"Rows that repeat an earlier policy, and count again: {len(again):,}, from row {table.rows[at]}."
-        for at in again[:1]
-    ]
-
-
 def policies_understood(columns: Columns, policies: Policies) -> PoliciesUnderstood:
     counts = np.bincount(policies.product, policies.count, len(Product))
     sexes = np.flatnonzero(np.bincount(policies.sex)) if columns.heading("sex") else ()

@@ -8,8 +8,13 @@ from weakref import WeakKeyDictionary
 
 from ra_dsl.features.life.readers.cash_flows import Imported, read_cash_flows
 from ra_dsl.features.life.readers.columns import Columns, of_groups
+from ra_dsl.features.life.readers.counted_twice import (
+    repeated_policies,
+    totals_of_experience,
+    totals_of_policies,
+)
 from ra_dsl.features.life.readers.experience import doubts_on_exposure, read_deaths, read_lapses
-from ra_dsl.features.life.readers.policies import policies_understood, read_policies, repeated_policies
+from ra_dsl.features.life.readers.policies import policies_understood, read_policies
 from ra_dsl.features.life.readers.understood import CashFlowsUnderstood, CellsUsed, PoliciesUnderstood
 from ra_dsl.model.data.tables import FileTable
 from ra_dsl.readers.names import listed
@@ -71,7 +76,8 @@ def _read(
 
 def _policies(columns: Columns) -> _Made[Node[Policies]]:
     policies = read_policies(columns)
-    return as_node(policies), policies_understood(columns, policies), repeated_policies(columns)
+    doubts = totals_of_policies(columns, policies) + repeated_policies(columns, policies)
+    return as_node(policies), policies_understood(columns, policies), doubts
 
 
 def policies_in(source: FileTable, groups: Sequence[str], unit: str) -> Read[Node[Policies]]:
@@ -90,7 +96,7 @@ def cash_flows_in(source: FileTable, groups: Sequence[str], unit: str) -> Read[I
     return _read(
         source,
         key,
-        lambda columns: (*read_cash_flows(columns), []),
+        read_cash_flows,
         partial(of_groups, groups=groups, unit=unit),
     )
 
@@ -98,7 +104,7 @@ def cash_flows_in(source: FileTable, groups: Sequence[str], unit: str) -> Read[I
 def deaths_in(source: FileTable) -> Read[Node[Deaths]]:
     def deaths(columns: Columns) -> _Made[Node[Deaths]]:
         observed = read_deaths(columns)
-        return as_node(observed), None, doubts_on_exposure(observed)
+        return as_node(observed), None, totals_of_experience(columns, "deaths") + doubts_on_exposure(observed)
 
     return _read(source, "deaths", deaths, Columns)
 
@@ -111,6 +117,6 @@ def lapses_in(source: FileTable) -> Read[Node[LapseRates]]:
         law = node(
             bootstrap_lapses, policy_year=policy_year, lapses=lapses, exposure=exposure, counted=counted
         )
-        return law, None, []
+        return law, None, totals_of_experience(columns, "lapses" if counted else "surrenders")
 
     return _read(source, "lapses", rates, Columns)

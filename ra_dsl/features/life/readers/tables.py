@@ -38,6 +38,8 @@ def read_life_table(
     everyone = np.ones(len(table), bool)
     chosen = [sheet.columns.use(column)] if column else sheet.chosen()
     sexes = dict(zip(chosen, said.sexes_of(chosen), strict=True))
+    if said.is_latin_pair(pair := sheet.amounts):
+        sexes |= dict(zip(pair, said.sexes_of(pair), strict=True))
     only = sexes[chosen[0]]
     parts = [(chosen, everyone)]
     if sheet.sex is not None:
@@ -107,6 +109,7 @@ class _Sheet:
         self.has_survivors = False
         self.sex = self.columns.sexes()
         self.age, self.ultimate_age = self._ages()
+        self.amounts = self.columns.unused_amounts()
         lives = self.age.first * 2 + (0 if self.sex is None else self.sex)
         # With one row an age, policy years only count the rows.
         self.duration = (
@@ -118,6 +121,11 @@ class _Sheet:
     def _ages(self) -> tuple[_Ages, _Ages | None]:
         """The rows' ages, and those of the ultimate rates if they have a column of their own."""
         table, named = self.table, self.columns.heading("age")
+        if len(table) < 10 < sum(bool(_AGES.fullmatch(each)) for each in table.columns) and not any(
+            _runs_on(_ages_in(table, at)) for at in range(2)
+        ):
+            hint = "transpose the table, so that each age has a row"
+            raise refuse("the ages run across the table", hint, table.header_row)
         found = [
             ages
             for at, heading in enumerate(table.columns)
@@ -157,6 +165,8 @@ class _Sheet:
         """One column, one for each sex, or the years of a select table."""
         headings = self.columns.unused_amounts() or self.columns.unused()
         if not self.duration and (self.select_by or said.are_select_years(headings)):
+            return [self.columns.use(each) for each in headings]
+        if self.sex is None and said.is_latin_pair(headings):
             return [self.columns.use(each) for each in headings]
         wanted = self.stated.holds
         for find in (
@@ -222,7 +232,13 @@ class _Sheet:
         youngest = rows & ((self.ultimate_age or self.age).first == rates.ages[0])
         first = float(self.table.numbers(heading, allow_blank=True)[youngest][0])
         is_named = said.names_death_rates(heading) or said.sex_of(heading) is not None
-        return lookalikes(rates, first, f"column {heading}", is_named or self.has_survivors)
+        return lookalikes(
+            rates,
+            first,
+            f"column {heading}",
+            is_named or self.has_survivors,
+            said.suggests_death_rates(heading),
+        )
 
     def _years(self, headings: list[str], rows: np.ndarray) -> list[tuple[str, np.ndarray]]:
         """The column and the rows of each year since selection, ending with the ultimate rates."""
