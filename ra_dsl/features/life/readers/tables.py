@@ -231,7 +231,8 @@ class _Sheet:
             return []
         youngest = rows & ((self.ultimate_age or self.age).first == rates.ages[0])
         first = float(self.table.numbers(heading, allow_blank=True)[youngest][0])
-        is_named = said.names_death_rates(heading) or said.sex_of(heading) is not None
+        is_of_a_sex = said.sex_of(heading) is not None or said.is_latin_pair(self.amounts)
+        is_named = said.names_death_rates(heading) or is_of_a_sex
         return lookalikes(
             rates,
             first,
