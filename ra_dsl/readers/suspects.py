@@ -34,7 +34,7 @@ def sums_the_rest(amounts: Sequence[Floats], at: int) -> bool:
     """Whether it is the sum of the others in each column that has amounts. One column needs more rows."""
     columns = [(each[at], np.delete(each, at)) for each in amounts if each[at]]
     parts = [np.count_nonzero(rest) for _, rest in columns]
-    is_telling = max(parts, default=0) >= FEWEST and sum(parts) > FEWEST + 1
+    is_telling = bool(max(parts, default=0) >= FEWEST and sum(parts) > FEWEST + 1)
     return is_telling and all(agrees(own, rest.sum()) for own, rest in columns)
 
 

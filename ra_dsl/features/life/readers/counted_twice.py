@@ -40,10 +40,10 @@ def _sums_up(policies: Policies, at: int, rest: Indices, is_at_an_end: bool) -> 
         return False
 
     def is_average(own: float, others: Array) -> bool:
-        return agrees(own, others.mean()) or agrees(own, others @ counts / counts.sum())
+        return agrees(own, others.mean()) or agrees(own, float(others @ counts / counts.sum()))
 
     has_all_lives = agrees(policies.count[at], counts.sum())
-    is_weighted = (counts != 1).any() and all(agrees(own, others @ counts) for own, others in amounts)
+    is_weighted = (counts != 1).any() and all(agrees(own, float(others @ counts)) for own, others in amounts)
     if is_weighted or all(agrees(own, others.sum()) for own, others in amounts):
         signs = len(amounts) + has_all_lives + is_weighted
         return len(rest) + signs > FEWEST + 1
