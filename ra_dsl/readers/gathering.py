@@ -1,5 +1,6 @@
 """Gathering a file's rows into a grid, a piece at a time."""
 
+import re
 from array import array
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import zip_longest
@@ -7,11 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ra_dsl.readers.grid import BLOCK, JOIN, Column, Grid, Window, batches, letter
+from ra_dsl.readers.grid import BLOCK, JOIN, LABEL_COLUMNS, Column, Grid, Window, batches, letter
 from ra_dsl.readers.options import MAX_COLUMNS, MAX_UNPACKED_BYTES, check_shape, check_size
 
 Records = Iterable[tuple[int, list[str]]]
 """Rows of cells, each with its number in the file."""
+
+_INDENT = re.compile(rf"{JOIN}\s")
 
 
 class Piece(NamedTuple):
@@ -63,12 +66,18 @@ def grid_of(pieces: Iterable[Piece], window: Window) -> Grid:
     numbers, fields, widths = array("q"), array("q"), array("q")
     # For each column, its full blocks and the cells after them.
     columns: list[tuple[list[str], list[str]]] = []
+    indented: list[list[int]] = [[] for _ in range(LABEL_COLUMNS)]
     size = 0
     for piece in pieces:
         check_shape(len(numbers) + len(piece.numbers), max(len(columns), len(piece.columns)))
         full, rest = divmod(len(numbers), BLOCK)
         columns += [([JOIN * (BLOCK - 1)] * full, [""] * rest) for _ in piece.columns[len(columns) :]]
         blanks = [[""] * len(piece.numbers)] * (len(columns) - len(piece.columns))
+        for found, cells in zip(indented, piece.columns, strict=False):
+            if _INDENT.search(JOIN + JOIN.join(cells)):
+                found += [at for at, cell in enumerate(cells, len(numbers)) if cell[:1].isspace()]
+            if any(cells):
+                break
         for (blocks, waiting), cells in zip(columns, [*piece.columns, *blanks], strict=True):
             waiting += map(str.strip, cells)
             while len(waiting) >= BLOCK:
@@ -82,7 +91,11 @@ def grid_of(pieces: Iterable[Piece], window: Window) -> Grid:
     # A workbook can repeat one long text in every cell, so the last rows count before they are joined.
     check_size(size + sum(sum(map(len, waiting)) for _, waiting in columns), MAX_UNPACKED_BYTES, "characters")
     kept = tuple(
-        Column(letter(window.left + index), [*blocks, JOIN.join(waiting)] if waiting else blocks)
+        Column(
+            letter(window.left + index),
+            [*blocks, JOIN.join(waiting)] if waiting else blocks,
+            indented[index] if index < LABEL_COLUMNS else (),
+        )
         for index, (blocks, waiting) in enumerate(columns)
         if any(waiting) or any(block.strip(JOIN) for block in blocks)
     )

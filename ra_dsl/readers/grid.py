@@ -21,6 +21,8 @@ T = TypeVar("T")
 STORED = "\x01"
 JOIN = "\x00"
 BLOCK = 1_024
+# A row's label is looked for in this many columns.
+LABEL_COLUMNS = 3
 _RANGE = re.compile(r"([A-Z]{1,3})([1-9][0-9]{0,6})?:([A-Z]{1,3})([1-9][0-9]{0,6})?")
 
 
@@ -66,6 +68,8 @@ class Column:
 
     letter: str
     blocks: Sequence[str]
+    indented: Sequence[int] = ()
+    """The cells that began with a space before they were trimmed. Only a first column keeps these."""
 
     def __iter__(self) -> Iterator[str]:
         return chain.from_iterable(block.split(JOIN) for block in self.blocks)
@@ -81,6 +85,14 @@ class Column:
     def _within_block(self, indices: Indices) -> Iterable[str]:
         cells = self.blocks[indices[0] // BLOCK].split(JOIN)
         return cells if len(indices) == len(cells) else map(cells.__getitem__, (indices % BLOCK).tolist())
+
+    def starting(self, pattern: re.Pattern[str]) -> Iterator[int]:
+        """The index of each cell that starts with the pattern."""
+        search = re.compile(f"{JOIN}(?:{pattern.pattern})", pattern.flags).search
+        for number, block in enumerate(self.blocks):
+            if search(JOIN + block):
+                cells = enumerate(block.split(JOIN), number * BLOCK)
+                yield from (at for at, cell in cells if pattern.match(cell))
 
     def containing(self, stems: Sequence[str]) -> Iterator[tuple[int, str]]:
         """The index and text of each cell that holds one of these lower-case stems."""

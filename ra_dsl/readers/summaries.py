@@ -361,7 +361,8 @@ class _Search:
 
     def _settle(self, rows: list[int], why: str, otherwise: str = "move it up among the other rows") -> None:
         if not self.options.totals:
-            hint = f"set totals = true to leave it out; if it is data, {otherwise}"
+            which = "it" if len(rows) == 1 else f"all {len(rows)} such rows"
+            hint = f"if it is data, {otherwise}; if not, set totals = true to leave {which} out"
             raise refuse(f"{self._text(rows[0])} {why}", hint, self._number(rows[0]))
         self._leave_out(dict.fromkeys(rows, Reason.FOOTER))
 

@@ -10,12 +10,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ra_dsl.readers.amounts import holds_amounts
+from ra_dsl.readers.breakdowns import find_breakdowns, unmarked_breakdown
 from ra_dsl.readers.formats import read_grid
 from ra_dsl.readers.grid import Grid, Indices, shown
 from ra_dsl.readers.layout import describe, find_end, find_header, is_currency_row
 from ra_dsl.readers.names import key, quoted, suggest
 from ra_dsl.readers.numbers import Floats, explain_error, is_blank, is_error, read_number
 from ra_dsl.readers.options import TableOptions
+from ra_dsl.readers.pages import page_breaks, refuse_second_table
 from ra_dsl.readers.problems import MAX_LISTED, Problem, ReadError, raise_all, refuse
 from ra_dsl.readers.record import ColumnRecord, Reason, TableRecord, Usage
 from ra_dsl.readers.set_aside import by_reason, rows_cut, totals_in_file
@@ -282,13 +284,21 @@ def table_from(
     ]
     names = [name for name, _ in used]
     grid = replace(grid, columns=tuple(column for _, column in used))
+    filled, breaks = len(body), dict[int, Reason]()
+    if header is not None and not ragged:
+        breaks, remarks = page_breaks(grid, header, body, options.decimal)
+        if breaks:
+            body, notes = body[~np.isin(body, list(breaks))], notes + remarks
+            refuse_second_table(grid, header, body, breaks)
     if grid.separator and (header is not None or not ragged):
         notes += _check_fields(grid, start if header is None else header, body, ragged)
     first, last = int(grid.rows[start]), int(grid.rows[end - 1])
-    if empty := last - first + 1 - len(body) - sum(first < row < last for row in removed):
+    if empty := last - first + 1 - filled - sum(first < row < last for row in removed):
         notes.append(f"Empty rows inside the table are left out: {empty:,}.")
-    totals, remarks = find_totals(grid, body, names, options, ragged)
+    find = find_totals if ragged else _counted_twice
+    totals, remarks = find(grid, body, names, options, ragged)
     body = body[~np.isin(body, list(totals))]
+    totals |= breaks
     for reason in dict.fromkeys(totals.values()):
         left_out.append((reason, np.array([index for index in totals if totals[index] is reason])))
     if not body.size:
@@ -296,6 +306,19 @@ def table_from(
     header_row = None if header is None else int(grid.rows[header])
     table = Table(tuple(names), header_row, grid, options, body, body, notes + remarks, tuple(left_out))
     return table.where(options.where)
+
+
+def _counted_twice(
+    grid: Grid, body: Indices, names: list[str], options: TableOptions, ragged: bool
+) -> tuple[dict[int, Reason], list[str]]:
+    """The breakdowns and the totals, with notes. Breakdowns go first, since totals add up without them."""
+    parts = find_breakdowns(grid, body, options)
+    body = body[~np.isin(body, list(parts.reasons))]
+    totals, notes = find_totals(grid, body, names, options, ragged)
+    doubts = [note for index, note in parts.doubts.items() if not {index - 1, index} & totals.keys()]
+    if not doubts and not any("is read as data" in note for note in notes):
+        doubts = unmarked_breakdown(grid, body[~np.isin(body, list(totals))], options)
+    return parts.reasons | totals, [*parts.notes, *notes, *doubts[:MAX_LISTED]]
 
 
 def _check_fields(grid: Grid, model: int, body: Indices, ragged: bool) -> list[str]:

@@ -19,7 +19,7 @@ def cautions(file: str, reading: TriangleReading, ladder: ChainLadder) -> Iterat
             "incurred_triangle",
             f"{file}: the amounts seem to be incurred claims or estimates, since {reading.sign_of_incurred}; "
             "the loss is then only their future change, without the reserves that they already hold",
-            'use a triangle of payments; if this is one, write "paid" in its heading or title',
+            "use a triangle of payments; if this is one, set paid = true",
             "file",
         )
     reserve = float(ladder.reserves.sum())

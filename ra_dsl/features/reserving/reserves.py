@@ -145,7 +145,10 @@ class Reserve(Loss):
         try:
             model = context.evaluate(self.fitted())
         except EngineError as error:
-            raise Fault("no_result", f"{self.triangle.file}: {error.message}", error.hint) from None
+            hint = error.hint
+            if self.triangle.reading.latest_total < 0:
+                hint = "if the file shows payments as negative amounts, reverse the sign of every amount"
+            raise Fault("no_result", f"{self.triangle.file}: {error.message}", hint) from None
         warn_of(context, "reserving_note", (f"{self.triangle.file}: {note}" for note in model.notes))
         for caution in cautions(self.triangle.file, self.triangle.reading, model.ladder):
             context.warn(caution)

@@ -54,6 +54,10 @@ class FileTriangle(TableFile):
     """Whether an increment that the file leaves out, up to its latest diagonal, is nil. It needs
     `cumulative = false`. Otherwise, an absent row or an empty cell is an error.
     """
+    paid: Flag = False
+    """Whether you confirm that the amounts are payments. It removes the warning that they seem to be incurred
+    claims, which large recoveries can cause.
+    """
 
     def load(self, file: Opened) -> tuple[object, Iterable[str]]:
         from ra_dsl.features.reserving.readers.triangle import read_triangle

@@ -33,3 +33,15 @@ def test_the_log_linear_rule_after_claims_have_settled(run, write):
     assert zero["book"].sections["reserving"]["sigmas"] == approx([first, second, 0, 0])
     assert ["log_linear_or_zero" in each.message for each in line.warnings] == [True]
     assert not zero.warnings
+
+
+def test_payments_can_be_confirmed(run, write):
+    write("Incurred,1,2,3\n2020,100,140,154\n2021,100,160\n2022,100\n", "t.csv")
+    warnings = results_of(run, 'mack(triangle("t.csv", paid = true))').warnings
+    assert "incurred_triangle" not in [each.code for each in warnings]
+
+
+def test_payments_with_a_ledgers_sign(errors, write):
+    write("AY,1,2,3\n2020,-100,-140,-154\n2021,-100,-160\n2022,-100\n", "t.csv")
+    (error,) = errors('method = var(75%) portfolio book { loss = mack(triangle("t.csv")) }')
+    assert "reverse the sign" in error.hint

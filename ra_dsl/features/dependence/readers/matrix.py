@@ -84,6 +84,8 @@ def _match_columns(table: Table, label: int, names: list[str], remarks: list[int
             problems.append(table.problem(index, label, message, "give each row its own name"))
         elif key(name) not in columns:
             hint = suggest(name, (table.columns[i] for i in others)) if len(problems) < MAX_LISTED else ""
+            if hint.startswith("choose"):
+                hint += "; give one square table, and leave any other rows out with `range`"
             problems.append(table.problem(index, label, f"{quoted(name)} has a row but no column", hint))
     for index in others:
         heading = table.columns[index]

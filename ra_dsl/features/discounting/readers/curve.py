@@ -1,11 +1,12 @@
 """Curves of annual spot rates."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 
 import numpy as np
 
+from ra_dsl.features.discounting.readers import across
 from ra_dsl.features.discounting.readers.eiopa import eiopa_curve, is_eiopa
 from ra_dsl.features.discounting.readers.maturities import (
     PERCENT,
@@ -21,11 +22,16 @@ from ra_dsl.readers.numbers import Floats, tidy
 from ra_dsl.readers.options import TableOptions
 from ra_dsl.readers.problems import ReadError, raise_all, refuse
 from ra_dsl.readers.record import Reason
-from ra_dsl.readers.table import Table, table_from
+from ra_dsl.readers.table import Table, table_from, watching
 
 # Beyond this, a rate with no percent sign is more likely a percentage than a fraction.
 _LARGEST_BARE_RATE = 0.2
-_FORWARD = re.compile(r"forward|fwd|terminzins|terminsatz|à terme", re.IGNORECASE)
+_FORWARD = re.compile(
+    r"forward|fwd|termin[s-]?(?:zins|s[aä]tz|rente|ränt|kurs)|terminow|termijnrente|\b[àa] term(?:e|o|ine)\b"
+    r"|\ba plazo\b(?! de)|termiini|határidős|форвард|远期|遠期|フォワード|선도",
+    re.IGNORECASE,
+)
+_SPOT = re.compile(r"spot|zero|zéro|kassa|comptant|contado|ultimate forward", re.IGNORECASE)
 _FACTOR = re.compile(r"fa[ck]teur|fa[ck]tor|\bdf\b", re.IGNORECASE)
 _POINTS = re.compile(r"\bbps?\b|basis p", re.IGNORECASE)
 
@@ -54,6 +60,8 @@ def curve_in(
     """The curve in a file's cells. `unit` and `holds` are the call's `maturities` and `holds`."""
     if is_eiopa(grid):
         return _curve(eiopa_curve(grid, options, column), 1, 0, unit or "years", holds)
+    if (header := across.row_of_maturities(grid, options, column)) is not None:
+        return _curve_across(across.chosen_row(grid, options, header, column), header, unit, holds)
     table = table_from(grid, options)
     chosen = None if column is None else table.find(column)
     maturity = maturity_column(table, chosen)
@@ -66,7 +74,37 @@ def curve_in(
             names = listed(table.columns[index] for index in candidates)
             raise refuse("several columns may hold the rates", f"set `column` to one of {names}")
         chosen = candidates[0]
-    return _curve(table, chosen, maturity, unit, holds)
+    curve = _curve(table, chosen, maturity, unit, holds)
+    return curve if holds else _with_doubt_of_spot(curve, table)
+
+
+def _curve_across(table: Table, header: int, unit: str | None, holds: str | None) -> Curve:
+    options = replace(table.options, header=True, where={}, totals=False)
+    # The call's record is of the file's own rows, so the turned table is kept out of it.
+    with watching():
+        upright = table_from(across.turned(table, header), options)
+        try:
+            curve = _curve(upright, 1, 0, unit, holds)
+        except ReadError as error:
+            problems = (across.placed_back(each, table, upright.columns[0]) for each in error.problems)
+            raise ReadError(*problems) from None
+    notes = (*table.notes, *map(across.turned_back, curve.notes))
+    curve = replace(curve, rows=(int(table.rows[0]),) * len(curve.rates), notes=notes)
+    return curve if holds else _with_doubt_of_spot(curve, table)
+
+
+def _with_doubt_of_spot(curve: Curve, table: Table) -> Curve:
+    """Forward rates look like spot rates, so a title or the sheet's name may be the only sign."""
+    above = table.grid.cells(0, int(np.searchsorted(table.grid.rows, table.header_row or 0)))
+    text = " ".join([*(cell for row in above for cell in row), table.grid.sheet or ""]).replace("_", " ")
+    found = _FORWARD.search(text)
+    if not found or _SPOT.search(f"{text} {curve.column}") or _FACTOR.search(curve.column):
+        return curve
+    note = (
+        f"The rates are read as spot rates, though the file says {quoted(found.group())}; "
+        "set `holds` to forward_rates or spot_rates."
+    )
+    return replace(curve, notes=(*curve.notes, note))
 
 
 def _curve(table: Table, column: int, maturity: int | None, unit: str | None, holds: str | None) -> Curve:
@@ -110,6 +148,8 @@ def _held(table: Table, column: int, positions: np.ndarray) -> str:
         return "discount_factors"
     if _FORWARD.search(heading) or _FACTOR.search(heading) or _POINTS.search(heading):
         hint = "give spot rates, as 2.5%; or set `holds` to forward_rates, discount_factors or spot_rates"
+        if _POINTS.search(heading):
+            hint = "write 250 basis points as 2.5%, and take the unit out of the heading"
         raise refuse(
             "the heading says that these are not spot rates", hint, table.header_row, table.columns[column]
         )
@@ -157,6 +197,11 @@ def _rates(table: Table, column: int) -> tuple[Floats, list[str]]:
         notes.append(f"Column {quoted(heading)} is read as percentages, as its heading says.")
     else:
         hint = 'write 2.5% or 0.025, or add "(%)" to the heading if the whole column is in percent'
+        if len(rates) > 2 and 1 < rates.min() < 1.2 and np.all(np.diff(rates) > 0):
+            hint = (
+                "if these are accumulation factors, give 1 divided by each, with holds = discount_factors; "
+                f"if they are rates, {hint}"
+            )
         raise_all(
             table.problem(index, column, f"{texts[index]} looks like a percentage with no percent sign", hint)
             for index in np.flatnonzero(large).tolist()

@@ -23,13 +23,19 @@ _LENGTH = re.compile(
 )
 _PER_YEAR = {"years": 1, "quarters": 4, "months": 12}
 _UNITS = {
-    "months": r"month|\bmths?\b|monat|\bmois\b|\bm[eê]s(es|i)?\b|maand",
-    "quarters": "quarter|quartal|kwartaal|trimestr",
+    "months": r"month|\bmths?\b|monat|\bmois\b|\bm[eê]s(es|i)?\b|maand"
+    r"|m[åa]n[ae]d|miesi[ąę]c|měsíc|hónap|kuukau|месяц|月|개월",
+    "quarters": r"quarter|\bqtrs?\b|^q$|quartal|kwarta|kvartal|trimest|\btrim\b|vierteljahr|čtvrtlet"
+    r"|negyedév|neljänne|çeyrek|квартал|四半期|季|분기",
 }
 # EIOPA's curves, which are the longest in use, end here.
 _LONGEST = 150
 # Forward rates have levelled off once they move by less than this part of their range.
 _LEVEL = 0.05
+# At some point in the first ten years, the yearly step of each of EIOPA's curves changes by more than this.
+_BEND = 0.5e-4
+# Rounding to five decimals can bend a straight line by this much.
+_ROUNDING = 0.21e-4
 _IN_MONTHS = "if they are in months, set maturities = months"
 
 
@@ -50,13 +56,21 @@ def maturity_column(table: Table, rates: int | None) -> int | None:
         return None
     # Any column that varies and is not rates might give the terms, so it cannot be ignored.
     varying = [index for index in others if _may_be_terms(table, index)]
-    whole = [index for index in varying if all(map(_is_whole, table.raw(index)))]
+    whole = [index for index in varying if all(map(is_whole, table.raw(index)))]
     return next(iter(whole + varying), None)
 
 
-def _is_whole(cell: str) -> bool:
+def is_whole(cell: str) -> bool:
     found = _LENGTH.fullmatch(cell)
     return found is not None and _count(found) < 1_000 and _count(found).denominator == 1
+
+
+def are_maturities(cells: list[str]) -> bool:
+    """Whether these are three or more terms in rising order, some of them whole."""
+    found = [each for cell in cells if (each := _LENGTH.fullmatch(tidy(cell)))]
+    terms = [_count(each) / (12 if each["months"] else 1) for each in found]
+    filled = sum(map(bool, cells))
+    return len(found) == filled > 2 and sum(map(is_whole, cells)) > 1 and terms == sorted(set(terms))
 
 
 def _count(found: re.Match[str]) -> Fraction:
@@ -120,18 +134,32 @@ def doubt_of_years(table: Table, maturity: int, spot: Floats) -> list[str]:
     said = _says_years(heading) or any(re.search(words, heading, re.IGNORECASE) for words in _UNITS.values())
     if said or any(re.search(r"[^\W\d]", cell) for cell in table.raw(maturity)):
         return []
-    if count < 24 or (count < 60 and count % 12):
-        return []
-    # Over decades a curve's forward rates level off. Over a few years they are still on the move.
-    ends = np.linspace(0, count, 7).astype(int)
-    growth_rates = np.log1p(spot)
-    forwards = np.diff(np.append(0, growth_rates)[ends] * ends) / np.diff(ends)
-    if abs(forwards[-1] - forwards[-2]) <= _LEVEL * np.ptp([growth_rates[0], *forwards]) + 1e-9:
+    if not _looks_shorter(spot):
         return []
     return [
         f"The maturities 1 to {count} are read as years, though they may be shorter periods; "
         "set maturities = years to confirm it, or months or quarters."
     ]
+
+
+def _looks_shorter(spot: Floats) -> bool:
+    """Whether the rates move as those for months or quarters would."""
+    count = len(spot)
+    if count < 24 or (count <= 60 and count % 4):
+        return False
+    bends = np.abs(np.diff(spot, 2))
+    # Rates that were interpolated between years bend only at every fourth quarter or twelfth month.
+    corners = np.flatnonzero(bends > _ROUNDING) + 2
+    if len(corners) > 2 and not np.any(corners % 4):
+        return True
+    straight = np.abs(spot - np.linspace(spot[0], spot[-1], count)).max() < 1e-4
+    if count <= 60 and (straight or bends[:8].max() > _BEND):
+        return False
+    # Over decades a curve's forward rates level off. Over a few years they are still on the move.
+    ends = np.linspace(0, count, 7).astype(int)
+    growth_rates = np.log1p(spot)
+    forwards = np.diff(np.append(0, growth_rates)[ends] * ends) / np.diff(ends)
+    return bool(abs(forwards[-1] - forwards[-2]) > _LEVEL * np.ptp([growth_rates[0], *forwards]) + 1e-9)
 
 
 def _by_position(table: Table, unit: str | None) -> tuple[list[Fraction], list[str]]:
@@ -161,7 +189,9 @@ def _as_written(table: Table, maturity: int, unit: str | None) -> list[Fraction]
         if not found or (per_year == 1 and _count(found) >= 1_000):
             message = f"{quoted(text)} is not a maturity in whole years"
             hint = "number the years 1, 2, 3 and on"
-            if not index and not found:
+            if re.fullmatch(r"[0-9]+[ym] ?[0-9]+[ym]", text, re.IGNORECASE):
+                hint += ", and set holds = forward_rates, since such a label marks a forward rate"
+            elif not index and not found:
                 hint += f"; if this row holds the column names, set header = {table.rows[0]}"
             problems.append(table.problem(index, maturity, message, hint))
             continue

@@ -62,7 +62,7 @@ def read_events(
         labels - labels.min() + 1 > years,
         at_year,
         f"counting from year {labels.min():.0f}, this is past the {years:,.0f} years",
-        "set `years` to the number of years that the model simulated",
+        "if this column holds years, set `years` to the number of years that the model simulated",
     )
     span = float(np.ptp(labels)) + 1
     _mark_equal_weights(table, others, years)

@@ -40,6 +40,12 @@ def _notes_on_increments(placed: Placed) -> list[str]:
     # Long files hold increments as often as running totals, so they get less benefit of the doubt.
     wary = bool(entries.value_heading) and "cum" not in entries.value_heading.lower()
     falls = shape.falls(values) if wary else 0.0
+    if _starts_with_other_amounts(placed):
+        hint = (
+            "if it holds premiums or the like, remove it, or add headings such as origin, premium, 1, 2, 3; "
+            "if it is the first age, set `cumulative` to true or false"
+        )
+        raise refuse("the amounts fall after their first column and then rise, so it may not be claims", hint)
     if re.search(
         "increment", " ".join([entries.value_heading, entries.around.titles, *entries.notes]), re.IGNORECASE
     ):
@@ -58,13 +64,26 @@ def _notes_on_increments(placed: Placed) -> list[str]:
     raise refuse(f"{why}, so they may not be cumulative", hint)
 
 
+def _starts_with_other_amounts(placed: Placed) -> bool:
+    """Whether, with no headings to say what it is, only the first column spoils a cumulative triangle."""
+    values = placed.values
+    if placed.entries.development.written or values.shape[1] < 5:
+        return False
+    return shape.looks_incremental(values) and shape.falls(values[:, 1:]) < 0.1
+
+
 def _are_falling_estimates(placed: Placed) -> bool:
     """Prudent estimates often fall with age, but gently, and they do not die away as increments do."""
     entries, values = placed.entries, placed.values
     expected = entries.development.worded or called_incurred(
         f"{entries.value_heading} {entries.around.titles}"
     )
-    return expected and values.shape[1] > 4 and shape.falls(values, to=0.75) < 0.15 and not dies_away(values)
+    return (
+        bool(expected)
+        and values.shape[1] > 4
+        and shape.falls(values, to=0.75) < 0.15
+        and not dies_away(values)
+    )
 
 
 def _has_origin_totals(placed: Placed) -> bool:

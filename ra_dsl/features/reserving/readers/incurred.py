@@ -8,9 +8,20 @@ from ra_dsl.features.reserving.readers.placing import Placed
 from ra_dsl.readers.numbers import Floats
 
 _INCURRED = re.compile(
-    r"(?<![a-z])(?:incur|reported|ultim|estimat|schätz|aufwand|encouru|incorrid|schadelast)[^\W\d_]*"
+    r"(?<![a-z])(?:incur|reported|ultim|estimat|encouru|incorrid|incorrut)[^\W\d_]*"
+    r"|[^\W\d_]*schätz[^\W\d_]*|已发生|已報|已报|発生保険金"
 )
-_PAID = re.compile(r"(?<!un)paid|payment|zahl(?:t|ung)|pai?y?ements?\b|payé|règlement|pag[aoh]|betaa?l")
+# Words for the cost of claims. They include the reserves, unless the same heading says "paid".
+_COST = re.compile(
+    r"[^\W\d_]*(?:aufw[aä]nd|aufwend|schadelast|schadenlast|skadekost|erstatningsudgift|erstatningskost"
+    r"|korvauskulu|siniestralidad|sinistralidade)[^\W\d_]*"
+    r"|\bcharges?(?:[ _](?:des?|du|d'|totales?|brutes?|nettes?|sinistres?|dossiers?)\b|[ _](?=sinistre)|\s*$)"
+    r"|\b(?:co[uû]ts?|cost[oe]s?|oner[ei]|custos?)[ _](?:\w+[ _]){0,2}sinie?str\w*"
+)
+_ESTIMATE = re.compile("ultim|estimat|schätz")
+_PAID = re.compile(
+    r"(?<!un)paid|payment|zahl(?:t|ung)|pai?y?ements?\b|payé|règlement|réglé|pag[aoh]|beta[al]?l|maksetu"
+)
 # The limits below separate the paid from the reported triangles of the CAS loss reserve database.
 _OFTEN, _NOW_AND_THEN = 0.23, 0.06
 _LITTLE, _MODEST = 1.2, 1.65
@@ -25,19 +36,31 @@ def sign_of_incurred(placed: Placed, values: Floats, name: str, sheet: str | Non
     for text in (entries.value_heading, entries.around.titles, sheet or ""):
         if _PAID.search(text.lower()) and not _INCURRED.search(text.lower()):
             return None
-        if (found := _INCURRED.search(text.lower())) and not _PAID.search(text.lower()):
-            return f'the file calls them "{found.group()}"'
+        if (word := called_incurred(text)) and not _PAID.search(text.lower()):
+            return f'the file calls them "{word}"'
     named_paid = _PAID.search(file.lower()) is not None
-    if (found := _INCURRED.search(file.lower())) and not named_paid:
-        return f'the file\'s name says "{found.group()}"'
+    if (word := called_incurred(file)) and not named_paid:
+        return f'the file\'s name says "{word}"'
     for place, amounts in entries.around.amounts.items():
         if _catches_up(placed, abs(amounts), values):
             return f"{place} looks like the part of them that is paid"
+    if any(_is_incurred_beside(placed, *each) for each in entries.around.amounts.items()):
+        return None
     return _sign_in_shape(placed, values, named_paid)
 
 
-def called_incurred(text: str) -> bool:
-    return _INCURRED.search(text.lower()) is not None
+def called_incurred(text: str) -> str | None:
+    """The word that says so, if there is one."""
+    found = _INCURRED.search(text.lower()) or _COST.search(text.lower())
+    return found.group().strip() if found else None
+
+
+def _is_incurred_beside(placed: Placed, place: str, amounts: Floats) -> bool:
+    """Whether another column is called incurred and is the larger, which leaves these to be the payments."""
+    if not called_incurred(place.strip('"')) or _ESTIMATE.search(place.lower()):
+        return False
+    values = placed.entries.values
+    return bool(placed.entries.value_heading and np.nansum(amounts) > np.nansum(values))
 
 
 def _catches_up(placed: Placed, amounts: Floats, values: Floats) -> bool:

@@ -8,6 +8,7 @@ from ra_dsl.features.reserving.readers import shape
 from ra_dsl.features.reserving.readers.arrange import Arrangement, arrange
 from ra_dsl.features.reserving.readers.entries import MAX_PERIODS, Entries
 from ra_dsl.features.reserving.readers.grain import Grains, known_grains
+from ra_dsl.readers.names import quoted
 from ra_dsl.readers.numbers import Floats
 from ra_dsl.readers.options import DateOrder, check_size
 from ra_dsl.readers.problems import MAX_LISTED, Problem, ReadError, raise_all, refuse
@@ -105,6 +106,10 @@ def _check_cells(values: Floats, entries: Entries, cells: Arrangement, diagonal:
     # A dash at the start of a row is as likely a nil amount as a missing one.
     starts_nil = np.isin(cells.entry, entries.marked) & ~future
     faults = np.argwhere((observed & future) | (~observed & (expected | starts_nil)))
+    # Calendar periods that are taken for origins have more amounts, not fewer, the later they are.
+    if faults.size and entries.value_heading and np.all(np.diff(observed.sum(axis=1)) > 0):
+        message = f"later periods in column {quoted(entries.origin.heading)} have more amounts, not fewer"
+        raise refuse(message, "it may hold calendar periods: set `origin` to the column of origin periods")
     problems = []
     for row, column in faults[:MAX_LISTED].tolist():
         if observed[row, column]:

@@ -11,6 +11,7 @@ import numpy as np
 from ra_dsl.features.reserving.readers import shape
 from ra_dsl.features.reserving.readers.arrange import Arrangement
 from ra_dsl.features.reserving.readers.entries import long_entries
+from ra_dsl.features.reserving.readers.footnotes import without_footnote_marks
 from ra_dsl.features.reserving.readers.grain import Grains, numbered_years
 from ra_dsl.features.reserving.readers.increments import accumulate
 from ra_dsl.features.reserving.readers.incurred import sign_of_incurred
@@ -60,6 +61,7 @@ def read_triangle(
     grain: str | None = None,
     orientation: Orientation | None = None,
     absent_as_zero: bool = False,
+    paid: bool = False,
 ) -> Triangle:
     """Read a triangle: long if `development` and `value` name columns, else wide. Raises ReadError.
 
@@ -68,7 +70,7 @@ def read_triangle(
     options = options or TableOptions()
     if absent_as_zero and cumulative is not False:
         raise refuse("`absent_as_zero` is only for increments", "set cumulative = false, or remove it")
-    grid = read_grid(data, name, replace(options, several_columns=True))
+    grid = without_footnote_marks(read_grid(data, name, replace(options, several_columns=True)))
     if development is None and value is None:
         entries = wide_entries(grid, options, origin)
     elif origin is None or development is None or value is None:
@@ -110,7 +112,7 @@ def read_triangle(
         columns_left_out=entries.around.columns,
         zeros_added=placed.zeros_added,
         latest_total=float(values[np.arange(len(values)), best.last].sum()),
-        sign_of_incurred=sign_of_incurred(placed, values, name, options.sheet),
+        sign_of_incurred=None if paid else sign_of_incurred(placed, values, name, options.sheet),
     )
     return Triangle(
         origins=tuple(cells.origins),
