@@ -121,7 +121,8 @@ def _marked_labels(grid: Grid, body: Indices) -> dict[int, str]:
         # In a long listing, only a column that starts with words is worth the search.
         if len(body) > _LONG and not _holds_labels(column, body):
             continue
-        indices = np.intersect1d(np.array([*column.starting(_MARKED), *column.indented], np.int64), body)
+        indices = np.array(sorted({*column.starting(_MARKED), *column.indented}), np.int64)
+        indices = indices[np.isin(indices, body)]
         indented = set(column.indented)
         labels = {
             int(np.searchsorted(body, index)): shown(cell)

@@ -90,9 +90,9 @@ class Column:
         """The index of each cell that starts with the pattern."""
         search = re.compile(f"{JOIN}(?:{pattern.pattern})", pattern.flags).search
         for number, block in enumerate(self.blocks):
-            if search(JOIN + block):
-                cells = enumerate(block.split(JOIN), number * BLOCK)
-                yield from (at for at, cell in cells if pattern.match(cell))
+            cells = block.split(JOIN)
+            if search(JOIN + JOIN.join(set(cells))):
+                yield from (at for at, cell in enumerate(cells, number * BLOCK) if pattern.match(cell))
 
     def containing(self, stems: Sequence[str]) -> Iterator[tuple[int, str]]:
         """The index and text of each cell that holds one of these lower-case stems."""

@@ -66,9 +66,7 @@ def _repeats(grid: Grid, header: int, rows: Indices) -> list[int]:
         return []
     hits = [index for index, _ in chosen[0].containing([chosen[1].lower()]) if index > header]
     wanted = list(map(key, headings))
-    return [
-        i for i in np.intersect1d(hits, rows).astype(int).tolist() if list(map(key, grid.row(i))) == wanted
-    ]
+    return [i for i in rows[np.isin(rows, hits)].tolist() if list(map(key, grid.row(i))) == wanted]
 
 
 def _wording(row: list[str]) -> str:
