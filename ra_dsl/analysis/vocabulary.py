@@ -60,7 +60,7 @@ class Slot:
 def kind_text(kind: Kind) -> str:
     """What a setting or an argument takes, as Markdown."""
     if type(kind) is Choice:
-        return ", ".join(f"`{word}`" for word in kind.words[:-1]) + f" or `{kind.words[-1]}`"
+        return listed((f"`{word}`" for word in kind.words), "or", most=len(kind.words))
     return f"a list, each entry {kind_text(kind.each)}" if isinstance(kind, ListOf) else str(kind)
 
 

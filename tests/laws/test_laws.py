@@ -8,11 +8,13 @@ from laws import terms
 from laws.survey import Survey, spec_numbered
 
 QUICK = 104
+# Specs of the long run that strain a stated bound: a layer's in later years, and a distortion's over steps.
+HARD = (251, 683)
 
 
 def test_the_laws_hold(tmp_path):
     survey = Survey()
-    for number in range(QUICK):
+    for number in (*range(QUICK), *HARD):
         survey.examine(number, tmp_path)
     assert not survey.failures, "\n".join(survey.failures)
     assert not list(survey.shortfalls()), survey.summary()

@@ -110,14 +110,21 @@ class Distribution(ABC):
         ends = [end for end in self.support if math.isfinite(end)]
         return np.unique(np.concatenate([self.at_score(_PANEL_SCORES), self.atoms()[0], ends]))
 
+    @property
+    def has_steps(self) -> bool:
+        """Whether the cdf may rise in steps that fall between its breakpoints."""
+        return False
+
     def distorted_mean(self, distortion: Distortion) -> Figure:
         """The mean under the survival function distortion(sf) (Wang 1996), with its quadrature error."""
         edges, (low, high) = self.breakpoints, self.support
         middle, size = len(edges) // 2, float(np.ptp(edges[[len(edges) // 4, -len(edges) // 4]]))
         if low > -math.inf:
-            return tail_area(self.sf, distortion, edges, high, size) + float(edges[0])
-        above = tail_area(self.sf, distortion, edges[middle:], high, size)
-        below = tail_area(lambda x: self.cdf(-x), dual(distortion), -edges[middle::-1], math.inf, size)
+            return tail_area(self.sf, distortion, edges, high, size, self.has_steps) + float(edges[0])
+        above = tail_area(self.sf, distortion, edges[middle:], high, size, self.has_steps)
+        below = tail_area(
+            lambda x: self.cdf(-x), dual(distortion), -edges[middle::-1], math.inf, size, self.has_steps
+        )
         return above - below + float(edges[middle])
 
     # The numerical error. Closed forms have none and keep these defaults.

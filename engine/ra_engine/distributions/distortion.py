@@ -29,7 +29,12 @@ def dual(distortion: Distortion) -> Distortion:
 
 
 def tail_area(
-    chance: Callable[[Array], Array], distortion: Distortion, edges: Array, end: float, size: float
+    chance: Callable[[Array], Array],
+    distortion: Distortion,
+    edges: Array,
+    end: float,
+    size: float,
+    has_steps: bool = False,
 ) -> Figure:
     """The integral of distortion(chance(x)) from the first edge to `end`, where chance falls to zero.
 
@@ -47,9 +52,17 @@ def tail_area(
         # A distortion can give weight to the last sliver of probability, at either end of its panel.
         steps = (edges[-1] - edges[-2]) * 2.0 ** -np.arange(1.0, 25.0) * (chance(edges[-2:-1]) < 1e-14)
         edges = np.union1d(edges, np.append(edges[-2] + steps, edges[-1] - steps))
-    rules = (panel_rule(edges[:-1], edges[1:], order) for order in (12, 6))
-    fine, coarse = (dot(distortion(chance(points)), weights) for points, weights in rules)
-    area = Figure(fine, bound=abs(fine - coarse) + 1e-15 * fine)
+    rules = [panel_rule(edges[:-1], edges[1:], order) for order in (12, 6)]
+    heights = [(distortion(chance(points)), weights) for points, weights in rules]
+    fine, coarse = (dot(*each) for each in heights)
+    gap = abs(fine - coarse)
+    if has_steps:
+        # A step inside a panel errs either way, so the two rules may agree overall by chance.
+        first, second = (
+            (values * weights).reshape(len(edges) - 1, -1).sum(axis=1) for values, weights in heights
+        )
+        gap = float(np.abs(first - second).sum())
+    area = Figure(fine, bound=gap + 1e-15 * fine)
     return area + _beyond(chance, distortion, edges, fine + size) if end == math.inf else area
 
 

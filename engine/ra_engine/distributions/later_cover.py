@@ -13,6 +13,8 @@ from ra_engine.distributions.shared import Share, Shared, shared
 
 # Either side of a score, to find both ends of a gap between atoms.
 _SCORE_STEP = 1e-8
+# What moving the knots does is reported as a bound, so they move by several standard errors.
+_STANDARD_ERRORS = 3.0
 
 
 def shared_later(loss: Distribution, today: Distribution, share: Share, outstanding: float) -> Distribution:
@@ -28,7 +30,7 @@ def shared_later(loss: Distribution, today: Distribution, share: Share, outstand
     # A sample gives the chance of reaching a layer only to within a binomial standard error.
     above = ndtr(-scores)
     error = np.sqrt(above * (1 - above) * sum(1 / count for count in samples))
-    other = np.minimum(-ndtri(np.clip(above + error, 0, 1)), scores)
+    other = np.minimum(-ndtri(np.clip(above + _STANDARD_ERRORS * error, 0, 1)), scores)
     return _Estimated(loss, result.share, _moved(share, loss, other, outstanding))
 
 

@@ -164,6 +164,10 @@ class Mixed(Distribution):
         blur = np.abs(np.diff(self._tabulated, 2)) * normal_density(TABLE_SCORES[1:-1])
         return bool(blur.max() > 1e-5 * np.ptp(self._tabulated[np.abs(TABLE_SCORES) < 3]))
 
+    @property
+    def has_steps(self) -> bool:
+        return self._is_lumpy
+
     def distorted_mean(self, distortion: Distortion) -> Figure:
         figure = super().distorted_mean(distortion)
         # The multiplier is cut off near a score of 11, which only the harshest distortions can see.

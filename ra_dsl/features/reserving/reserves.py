@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Annotated, Any, NoReturn, Self
 from pydantic import model_validator
 
 from ra_dsl.base.faults import Fault
-from ra_dsl.features.reserving.cautions import cautions
 from ra_dsl.features.reserving.figures import ReservingResults
 from ra_dsl.features.reserving.triangle import FileTriangle
+from ra_dsl.features.reserving.warnings import triangle_warnings
 from ra_dsl.model.context import Runoff, UnitContext
 from ra_dsl.model.data.source import warn_of
 from ra_dsl.model.kinds import Choice, Kind, Number
@@ -150,8 +150,8 @@ class Reserve(Loss):
                 hint = "if the file shows payments as negative amounts, reverse the sign of every amount"
             raise Fault("no_result", f"{self.triangle.file}: {error.message}", hint) from None
         warn_of(context, "reserving_note", (f"{self.triangle.file}: {note}" for note in model.notes))
-        for caution in cautions(self.triangle.file, self.triangle.reading, model.ladder):
-            context.warn(caution)
+        for warning in triangle_warnings(self.triangle.file, self.triangle.reading, model.ladder):
+            context.warn(warning)
 
     def parameters(self, unit: UnitContext) -> ReservingResults:
         """The fitted parameters beyond the development factors."""

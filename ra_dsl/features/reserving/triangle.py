@@ -54,8 +54,8 @@ class FileTriangle(TableFile):
     """Whether an increment that the file leaves out, up to its latest diagonal, is nil. It needs
     `cumulative = false`. Otherwise, an absent row or an empty cell is an error.
     """
-    paid: Flag = False
-    """Whether you confirm that the amounts are payments. It removes the warning that they seem to be incurred
+    holds: Annotated[str, Choice("payments")] | None = None
+    """Your word that the amounts are payments. It removes the warning that they seem to be incurred
     claims, which large recoveries can cause.
     """
 

@@ -61,7 +61,7 @@ def read_triangle(
     grain: str | None = None,
     orientation: Orientation | None = None,
     absent_as_zero: bool = False,
-    paid: bool = False,
+    holds: str | None = None,
 ) -> Triangle:
     """Read a triangle: long if `development` and `value` name columns, else wide. Raises ReadError.
 
@@ -112,7 +112,9 @@ def read_triangle(
         columns_left_out=entries.around.columns,
         zeros_added=placed.zeros_added,
         latest_total=float(values[np.arange(len(values)), best.last].sum()),
-        sign_of_incurred=None if paid else sign_of_incurred(placed, values, name, options.sheet),
+        sign_of_incurred=None
+        if holds == "payments"
+        else sign_of_incurred(placed, values, name, options.sheet),
     )
     return Triangle(
         origins=tuple(cells.origins),

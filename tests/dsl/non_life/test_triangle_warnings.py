@@ -37,7 +37,7 @@ def test_the_log_linear_rule_after_claims_have_settled(run, write):
 
 def test_payments_can_be_confirmed(run, write):
     write("Incurred,1,2,3\n2020,100,140,154\n2021,100,160\n2022,100\n", "t.csv")
-    warnings = results_of(run, 'mack(triangle("t.csv", paid = true))').warnings
+    warnings = results_of(run, 'mack(triangle("t.csv", holds = payments))').warnings
     assert "incurred_triangle" not in [each.code for each in warnings]
 
 

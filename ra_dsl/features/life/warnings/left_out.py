@@ -7,9 +7,9 @@ import numpy as np
 
 from ra_dsl.base.faults import Fault
 from ra_dsl.compiler.unit import CompiledUnit
-from ra_dsl.features.life.doubts.imported import doubts_on_amounts
 from ra_dsl.features.life.projecting.projected import Projected
 from ra_dsl.features.life.projection import projection_of
+from ra_dsl.features.life.warnings.imported import doubts_on_amounts
 from ra_dsl.readers.names import key, listed
 from ra_dsl.readers.table import Table
 

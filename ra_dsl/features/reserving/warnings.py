@@ -12,14 +12,14 @@ if TYPE_CHECKING:
     from ra_engine.reserving.chain_ladder import ChainLadder
 
 
-def cautions(file: str, reading: TriangleReading, ladder: ChainLadder) -> Iterator[Fault]:
+def triangle_warnings(file: str, reading: TriangleReading, ladder: ChainLadder) -> Iterator[Fault]:
     """The warnings on amounts that are not payments, and on a last origin that is still running."""
     if reading.sign_of_incurred:
         yield Fault(
             "incurred_triangle",
             f"{file}: the amounts seem to be incurred claims or estimates, since {reading.sign_of_incurred}; "
             "the loss is then only their future change, without the reserves that they already hold",
-            "use a triangle of payments; if this is one, set paid = true",
+            "use a triangle of payments; if this is one, set holds = payments",
             "file",
         )
     reserve = float(ladder.reserves.sum())
