@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,6 +18,7 @@ from ra_dsl.model.context import Basis
 from ra_engine.core import amounts
 from ra_engine.core.figure import Figure
 from ra_engine.core.graph import Node, node
+from ra_engine.distributions.base import Distribution
 from ra_engine.risk import allocation, capital, measures
 from ra_engine.risk.aggregation import Aggregation, Measured
 
@@ -118,10 +120,7 @@ class Allocation:
             result = node(allocation.averaged, first=first, second=second)
         elif self._parent and self._terms_from_parent():
             result = node(
-                allocation.reconciled,
-                amount=self.amount(),
-                keys=self.keys("euler"),
-                scale=self._parent._scale(),
+                allocation.reconciled, amount=self.amount(), keys=self.keys("euler"), scale=self._scale()
             )
         else:
             result = self._by(self.rule)
@@ -136,9 +135,29 @@ class Allocation:
         return node(allocation.shares, amount=self.amount(), keys=keys)
 
     def _scale(self) -> Node[Figure]:
-        if self._parent and self._terms_from_parent():
-            return self._parent._scale()
-        return node(allocation.scale_of, amount=self.amount(), keys=self.keys("euler"))
+        """The allocated RA for each unit of its children's Euler contributions."""
+        if not (self._parent and (terms := self._terms_from_parent())):
+            return node(allocation.scale_of, amount=self.amount(), keys=self.keys("euler"))
+        scale, losses = self._parent._scale(), self._losses(terms)
+        kept = losses.share_below_layers()
+        if losses.is_proportional() and not has_own_error(self._unit):
+            return scale if kept == 1 else node(amounts.share_of, base=scale, share=kept)
+
+        def contributions(loss_at: Callable[[int], Node[Distribution]]) -> tuple[Node[Figure], ...]:
+            return tuple(
+                node(measures.risk_adjustment, measure=measure, loss=loss_at(step))
+                for step, measure in zip(terms.steps, terms.measures, strict=True)
+            )
+
+        return node(
+            allocation.scale_through,
+            scale=scale,
+            before=contributions(losses.unadjusted),
+            after=contributions(losses.outstanding_at),
+            weights=terms.weights,
+            kept=kept,
+            keys=self.keys("euler"),
+        )
 
     @once
     def keys(self, rule: str) -> Keys:
@@ -203,14 +222,15 @@ class Allocation:
 
     @once
     def _terms_from_parent(self) -> _Terms | None:
-        """Euler's rule carries on down: a grandchild is charged for its part in the top unit's tail."""
-        parent, losses = self._parent, self._adjustment.losses
+        """Euler's rule carries on down: a grandchild is charged for its part in the top unit's tail.
+
+        A unit's own errors and treaties leave the weights on its ranks, and change only the `_scale`.
+        """
+        parent = self._parent
         if parent is None or not (self.rule == parent.rule == "euler") or self._adjustment.method is None:
             return None
         above = parent._terms()
-        if above is None or has_own_error(self._unit) or losses.has_cover():
-            return None
-        if above.is_additive:
+        if above is None or above.is_additive:
             return above
         joints = (parent._losses(above).joint.at(step) for step in above.steps)
         passed = (

@@ -79,6 +79,10 @@ class UnitLoss:
         """The share of every outcome that this unit's own cover leaves; None if it is not a fixed one."""
         return 1.0
 
+    def share_below_layers(self) -> float:
+        """The share that this unit's own cover leaves of a loss that reaches no retention."""
+        return 1.0
+
     def is_proportional(self) -> bool:
         return self.kept_share() is not None
 
@@ -90,7 +94,7 @@ class UnitLoss:
 
     def _worked_out(self, step: int) -> Node[Distribution]:
         shift = self.shift(step)
-        return self._adjusted(self._unadjusted(step), shift)
+        return self._adjusted(self.unadjusted(step), shift)
 
     def _of_children(self, step: int) -> Node[Distribution]:
         if revaluation := revaluation_of(self.unit):
@@ -127,13 +131,14 @@ class UnitLoss:
             "", "no_distribution", message, f"give it one, or set aggregation = sum in `{unit.name}`"
         )
 
-    def _unadjusted(self, step: int) -> Node[Distribution]:
+    def unadjusted(self, step: int) -> Node[Distribution]:
+        """What is outstanding before the unit's own best estimate, errors and cover."""
         unit = self.unit
         if unit.loss is None:
             return self._of_children(step)
         if step:
             return own_loss_at(unit, step) or node(
-                scaled, loss=self._unadjusted(0), factor=self.share_outstanding(step)
+                scaled, loss=self.unadjusted(0), factor=self.share_outstanding(step)
             )
         stated = unit.loss.distribution(unit)
         is_adjusted = has_own_error(unit) or best_estimate_of(unit) is not None
@@ -144,7 +149,7 @@ class UnitLoss:
             return self.children()[0].outstanding_at(step)
         if step and runoff_of_children(self.unit):
             share = losses_of(self.unit.children[0]).share_outstanding(step)
-            return node(scaled, loss=self._unadjusted(0), factor=share)
+            return node(scaled, loss=self.unadjusted(0), factor=share)
         return self.labelled(
             node(sum_of_children, joint=self.joint.at(step)), "sum of the children", step=step
         )
@@ -152,7 +157,7 @@ class UnitLoss:
     def _unadjusted_mean(self, step: int = 0) -> Node[Figure]:
         if self.unit.children and not step:
             return node(amounts.added, terms=tuple(child.mean() for child in self.children()))
-        return node(mean_of, loss=self._unadjusted(step))
+        return node(mean_of, loss=self.unadjusted(step))
 
     def shift(self, step: int = 0) -> Node[Figure] | None:
         """Cover applies after the shift, so every basis is shifted by as much as the gross."""

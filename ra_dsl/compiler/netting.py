@@ -1,15 +1,26 @@
 """Losses that are what is left of outflows after inflows, which an error multiplies as one net amount."""
 
 from ra_dsl.compiler.unit import CompiledUnit
+from ra_engine.core.graph import node
+from ra_engine.life.flows import value_of_premiums
 
 
-def netted_share(unit: CompiledUnit) -> float:
-    """The smaller of the unit's expected inflows and outflows, as a share of the larger."""
-    amounts: list[float] = []
-    for leaf in unit.leaves():
-        if leaf.loss and not leaf.loss.core().is_deviation:
-            fixed = leaf.loss.fixed_amount()
-            amounts += [fixed, leaf.evaluate(leaf.loss.distribution(leaf)).mean - fixed]
+def _expected_amounts(unit: CompiledUnit, projected: bool) -> list[float]:
+    if projected and (model := unit.own_cash_flow_model()):
+        premiums = unit.evaluate(node(value_of_premiums, flows=model.flows(), discount=unit.discount()))
+        return [-premiums, unit.evaluate(model.best_estimate(0)).value + premiums]
+    if unit.loss and not unit.loss.core().is_deviation:
+        fixed = unit.loss.fixed_amount()
+        return [fixed, unit.evaluate(unit.loss.distribution(unit)).mean - fixed]
+    return [amount for child in unit.children for amount in _expected_amounts(child, projected)]
+
+
+def netted_share(unit: CompiledUnit, projected: bool = False) -> float:
+    """The smaller of the unit's expected inflows and outflows, as a share of the larger.
+
+    With `projected`, the cash flows of projections count as well as the losses that are stated.
+    """
+    amounts = _expected_amounts(unit, projected)
     sides = [sum(max(sign * amount, 0.0) for amount in amounts) for sign in (1, -1)]
     return min(sides) / max(sides) if any(sides) else 0.0
 

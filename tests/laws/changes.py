@@ -5,10 +5,12 @@ import math
 from laws import terms
 from laws.specs import SIMULATIONS, Unit, is_measured, knows_ceded_loss
 from laws.terms import CLAIMS, DRIVER, SIGNED
+from laws.trial import LATER
 
 _TINY = 1e-6
 # A tiny change to the loss moves an RA by at most this multiple of it. TVaR at 95% takes 20.
 _LEVERAGE = 20
+_WITH_ALLOCATION = ("mean", "ra", LATER, "allocated_ra")
 
 
 def _pick(trial, random, suits):
@@ -46,7 +48,7 @@ def _with_treaty(trial, random, suits, treaty, slack=0.0):
     unit.treaties.insert(0 if terms.term(text).per_claim else len(unit.treaties), text)
     if not _is_refused(root):
         trial.changed(root)
-        trial.unchanged(slack=slack)
+        trial.unchanged(names=_WITH_ALLOCATION, slack=slack)
 
 
 def an_idle_treaty_changes_nothing(trial, random):
@@ -70,7 +72,7 @@ def a_tiny_error_moves_little(trial, random):
     if unit:
         unit.settings[name] = f"{_TINY:.6f}"
         trial.changed(root)
-        trial.unchanged(slack=_LEVERAGE * _TINY)
+        trial.unchanged(names=_WITH_ALLOCATION, slack=_LEVERAGE * _TINY)
 
 
 def parts_that_move_together_are_the_whole(trial, random):

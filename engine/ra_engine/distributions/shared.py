@@ -22,6 +22,8 @@ _ROUNDING = 1e-14
 _NEVER = 1e-150
 # The scenarios that show how a tail decays, and the number below which those in a layer say little.
 _TOP, _FEW = 30, 5
+# A knot with less than this share of the scenarios below it is valued from those few.
+_LOW = 0.1
 
 
 @dataclass(frozen=True)
@@ -113,8 +115,22 @@ class Shared(Distribution):
         self.support = (float(low), float(high))
         self._knots = as_array(share.knots)
         self._bends = np.diff(share.slopes)
+        self._low = int(np.sum(base.cdf(self._knots) < _LOW)) if self.simulations else 0
         # g(x) = slope · x + Σ bend · max(x - knot, 0).
-        self.mean = share.slopes[0] * base.mean + dot(self._bends, base.stop_loss(self._knots))
+        self.mean = share.slopes[0] * base.mean + dot(self._bends, self._excesses())
+
+    def _excesses(self) -> Array:
+        """E[max(X - knot, 0)] for each knot; for a low one, as E[X] - knot + E[max(knot - X, 0)].
+
+        Averaging the excess over a low knot would leave the whole error of the sample's mean in the small
+        amount below it, which could then be negative, or more than the retention.
+        """
+        excesses = self.base.stop_loss(self._knots)
+        if not self._low:
+            return excesses
+        low = self._knots[: self._low]
+        shortfalls = np.maximum(low[:, None] - self._rank_values(), 0.0).mean(axis=1)
+        return np.append(self.base.mean - low + shortfalls, excesses[self._low :])
 
     @cached_property
     def variance(self) -> float:
@@ -247,10 +263,10 @@ class Shared(Distribution):
         bound = abs(self.mean - self.rough.mean) + self.resolution if self.rough else 0.0
         if not self.simulations:
             return Figure(0.0, bound=bound)
-        # The first slope applies to the exact mean, so only the bends carry noise.
-        bends = self._slopes() - self.share.slopes[0]
-        noise = self.base.noise(bends / self.simulations, by_stop_loss=True)
-        return Figure(0.0, noise, bound + self._unseen_mean()) + self.base.mean_error * self.share.slopes[0]
+        # The slope past the low knots applies to the exact mean, so only the bends from it carry noise.
+        slope = self.share.slopes[self._low]
+        noise = self.base.noise((self._slopes() - slope) / self.simulations, by_stop_loss=True)
+        return Figure(0.0, noise, bound + self._unseen_mean()) + self.base.mean_error * slope
 
     @cached_property
     def variance_error(self) -> Figure:

@@ -41,6 +41,11 @@ def best_estimates(flows: CashFlows, discount: Discount) -> tuple[float, ...]:
     return tuple(_outstanding(flows, discount, flows.expenses - flows.premiums, flows.claims).tolist())
 
 
+def value_of_premiums(flows: CashFlows, discount: Discount) -> float:
+    """The expected present value of the premiums today."""
+    return float(_outstanding(flows, discount, flows.premiums)[0])
+
+
 def best_estimate_at(values: tuple[float, ...], step: int) -> Figure:
     """The best estimate at the start of a step."""
     return Figure(values[step] if step < len(values) else 0.0)

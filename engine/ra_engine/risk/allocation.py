@@ -10,7 +10,7 @@ from itertools import combinations
 import numpy as np
 from scipy.special import ndtri
 
-from ra_engine.core.arrays import Values, dot
+from ra_engine.core.arrays import Values, as_array, dot
 from ra_engine.core.errors import EngineError
 from ra_engine.core.figure import BATCHES, Figure, total
 from ra_engine.core.graph import instant
@@ -24,6 +24,8 @@ MOST_FOR_EXACT_SHAPLEY = 10
 MOST_FOR_SHAPLEY = 100
 _MOST_SHAPLEY_SCENARIOS = 4_000_000_000
 _PAIRS_OF_ORDERS = 32
+# Keys whose sum is less than this share of their sizes nearly cancel, and their proportions are unstable.
+CANCELLING = 0.2
 
 Keys = Sequence[Figure]
 
@@ -139,6 +141,19 @@ def scale_of(amount: Figure, keys: Keys) -> Figure:
     """The allocated RA for each unit of Euler contribution."""
     whole = total(keys)
     return amount / whole if whole.value else Figure(1.0)
+
+
+def scale_through(
+    scale: Figure, before: Keys, after: Keys, weights: Sequence[float], kept: float, keys: Keys
+) -> Figure:
+    """The parent's scale, times what a unit's own errors and treaties do to its contribution.
+
+    `before` and `after` are that contribution in each step. Where the children's keys nearly cancel, the
+    ratio of the two fades to `kept`, the share that proportional treaties leave.
+    """
+    old, new = (dot(as_array([each.value for each in side]), as_array(weights)) for side in (before, after))
+    size = max(abs(old), CANCELLING * math.fsum(abs(key.value) for key in keys))
+    return scale * (kept + ((new - kept * old) / size * (old / size) if size else 0.0))
 
 
 def reconciled(amount: Figure, keys: Keys, scale: Figure) -> Keys:

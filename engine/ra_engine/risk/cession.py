@@ -3,15 +3,12 @@
 import math
 
 from ra_engine.core.figure import Figure, total
-from ra_engine.risk.allocation import Keys, reconciled
-
-# Keys whose sum is less than this share of their sizes nearly cancel, and their proportions are unstable.
-_CANCELLING = 0.2
+from ra_engine.risk.allocation import CANCELLING, Keys, reconciled
 
 
 def _are_steady(keys: Keys) -> bool:
     values = [key.value for key in keys]
-    return abs(math.fsum(values)) > _CANCELLING * math.fsum(map(abs, values))
+    return abs(math.fsum(values)) > CANCELLING * math.fsum(map(abs, values))
 
 
 def _in_proportion(amount: Figure, keys: Keys) -> Keys:

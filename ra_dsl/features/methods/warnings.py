@@ -19,11 +19,16 @@ _OTHER_SIGN = 0.1
 def error_on_a_net_amount(graph: Graph, unit: CompiledUnit) -> Iterator[Fault]:
     if not (has_own_error(unit) and unit.has_distribution()):
         return
-    if netted_share(unit) > _NETTED or chance_of_other_sign(unit) > _OTHER_SIGN:
+    if netted_share(unit, projected=True) > _NETTED or chance_of_other_sign(unit) > _OTHER_SIGN:
         setting = "estimation_error" if unit.settings.estimation_error else "trend_error"
         message = f"the `{setting}` of `{unit.name}` multiplies its outflows less its inflows, not its claims"
         hint = (
             "for an error on the claims alone, set it on a unit that holds only them, and give a fixed "
             "premium a unit of its own, such as loss = normal(mean = -1_000, sd = 0)"
         )
+        if any(inner.own_cash_flow_model() for inner in unit.walk()):
+            hint = (
+                "a projection's best estimate is net of its premiums; for an error in its claims, add a "
+                "driver instead, such as loss = stress(mortality = 10%, level = 99.5%)"
+            )
         yield unit.fault(setting, "error_on_net_amount", message, hint)

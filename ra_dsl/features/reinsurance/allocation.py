@@ -12,6 +12,7 @@ from ra_dsl.compiler.adjustments import adjustment_of
 from ra_dsl.compiler.allocation import Allocation
 from ra_dsl.compiler.future import adjustment_at, steps_held
 from ra_dsl.compiler.graph import NET_ALLOCATIONS, Graph
+from ra_dsl.compiler.losses import losses_of
 from ra_dsl.compiler.unit import CompiledUnit, per_unit
 from ra_dsl.compiler.warnings import RESULT_WARNINGS
 from ra_dsl.model.overrides import apply
@@ -213,18 +214,30 @@ class _NetOfCession(Allocation):
         return node(amounts.difference, first=gross, second=ceded) if ceded else gross
 
 
+def _is_protected(unit: CompiledUnit) -> bool:
+    """Whether it has reinsurance of its own that is expected to pay anything."""
+    if not unit.has_own_reinsurance():
+        return False
+    if not (unit.settings.reinsurance and unit.has_distribution()):
+        return True
+    if losses_of(unit, "net").share_below_layers() != 1:
+        return True
+    own, *inside = (unit.evaluate(losses_of(each, "ceded").mean()).value for each in (unit, *unit.children))
+    return abs(own - sum(inside)) > 1e-9 * abs(unit.evaluate(losses_of(unit).mean()).value)
+
+
 def _unprotected(unit: CompiledUnit) -> Iterator[CompiledUnit]:
-    """The highest units that have no treaty on them, in them or above them."""
-    if not unit.cedes():
+    """The highest units that have no treaty that pays on them, in them or above them."""
+    if not any(map(_is_protected, unit.walk())):
         yield unit
-    elif not unit.has_own_reinsurance():
+    elif not _is_protected(unit):
         for child in unit.children:
             yield from _unprotected(child)
 
 
 @RESULT_WARNINGS.add
 def ceded_without_reinsurance(graph: Graph, unit: CompiledUnit) -> Iterator[Fault]:
-    if unit.path or not unit.cedes() or graph.entity.ceded_allocation:
+    if unit.path or graph.entity.ceded_allocation or not any(map(_is_protected, unit.walk())):
         return
     found = {}
     for inner in _unprotected(unit):

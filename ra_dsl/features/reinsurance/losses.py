@@ -40,6 +40,9 @@ class _ReinsuredLoss(UnitLoss):
     def kept_share(self) -> float | None:
         if self.unit.settings.net_loss is not None or not all(each.proportional for each in self.treaties):
             return None
+        return self.share_below_layers()
+
+    def share_below_layers(self) -> float:
         return retained(self.treaties).slopes[0] if self.treaties else 1.0
 
     def _today(self) -> Node[Distribution]:
@@ -161,7 +164,7 @@ class CededLoss(_ReinsuredLoss):
 
     def _worked_out(self, step: int) -> Node[Distribution]:
         if not self.treaties:
-            return self._adjusted(self._unadjusted(step), None)
+            return self._adjusted(self.unadjusted(step), None)
         return self._part_of(losses_of(self.unit).outstanding_at, step)
 
     def _of_children(self, step: int) -> Node[Distribution]:
