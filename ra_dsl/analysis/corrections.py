@@ -48,7 +48,8 @@ class Correction:
 CORRECTIONS = (
     Correction(
         "0.2.0",
-        "A table's total, average or footer row could be read as data, and is now left out or refused.",
+        "A table's total, subtotal, average, footer or 'of which' row could be read as data, and is now "
+        "left out or refused.",
         uses=("table column direct_approach year_loss_table",),
         refuses=("bad_data",),
     ),
@@ -86,6 +87,11 @@ CORRECTIONS = (
     ),
     Correction(
         "0.2.0",
+        "A low `stop_loss` on a simulated loss could give a net mean below zero or above the retention.",
+        uses=("stop_loss",),
+    ),
+    Correction(
+        "0.2.0",
         "A `best_estimate` under reinsurance could make the net mean negative, and such a spec is now "
         "refused.",
         uses=("best_estimate", "reinsurance net_loss"),
@@ -102,6 +108,12 @@ CORRECTIONS = (
         "0.2.0",
         "B91(d) could fail wrongly on a loss that is stated net of premiums.",
         moves=("b91_d", "allocation_b91"),
+    ),
+    Correction(
+        "0.2.0",
+        "Under nested `allocation = euler`, an error or a treaty on a middle unit, however slight, "
+        "changed how its children shared its RA. They now always share it by the top unit's tail.",
+        uses=("euler", "estimation_error trend_error reinsurance net_loss"),
     ),
     Correction(
         "0.2.0",
@@ -157,7 +169,7 @@ CORRECTIONS = (
     ),
     Correction(
         "0.2.0",
-        "A life table with `qx` and `qy` columns gave women the rates of `qx`.",
+        "A life table with columns headed `qx` and `qy`, or H and M, gave one sex the rates of the other.",
         uses=("life_table",),
         refuses=("bad_data",),
     ),
@@ -189,8 +201,9 @@ CORRECTIONS = (
     ),
     Correction(
         "0.2.0",
-        "The errors of net and ceded figures were too small when few scenarios reached a layer.",
-        uses=("stop_loss excess_of_loss",),
+        "The errors of net and ceded figures were too small when few scenarios reached a layer, and so "
+        "could be that of a distortion over a loss with steps.",
+        uses=("stop_loss excess_of_loss wang proportional_hazard",),
         moves=("*_error",),
     ),
     # No lock record holds these errors.
