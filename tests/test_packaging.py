@@ -63,3 +63,12 @@ def test_editable_install_copies_nothing_that_could_go_stale(tmp_path):
     (built,) = WheelBuilder(str(ROOT)).build(directory=str(tmp_path), versions=["editable"])
     with zipfile.ZipFile(built) as wheel:
         assert [Path(name).suffix for name in wheel.namelist() if ".dist-info/" not in name] == [".pth"]
+
+
+def test_no_folder_hides_a_module_of_its_name():
+    """A feature's modules register by being imported, so a hidden one would lose its warnings in silence."""
+    modules = [
+        path for top in ("ra_dsl", "engine", "validators", "app") for path in (ROOT / top).rglob("*.py")
+    ]
+    assert modules
+    assert [path for path in modules if (path.with_suffix("") / "__init__.py").exists()] == []

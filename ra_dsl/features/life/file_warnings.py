@@ -11,11 +11,11 @@ from ra_dsl.compiler.warnings import RESULT_WARNINGS, SETTING_WARNINGS
 @SETTING_WARNINGS.add
 def _on_files(unit: CompiledUnit) -> Iterator[Fault]:
     if unit.declared.projection is not None:
-        from ra_dsl.features.life.warnings.left_out import rows_and_columns
+        from ra_dsl.features.life.file_checks.left_out import rows_and_columns
 
         yield from rows_and_columns(unit)
     if not unit.path and any(each.declared.projection is not None for each in unit.walk()):
-        from ra_dsl.features.life.warnings.left_out import rows_taken
+        from ra_dsl.features.life.file_checks.left_out import rows_taken
 
         yield from rows_taken(unit)
 
@@ -23,8 +23,8 @@ def _on_files(unit: CompiledUnit) -> Iterator[Fault]:
 @RESULT_WARNINGS.add
 def _on_projection(graph: Graph, unit: CompiledUnit) -> Iterator[Fault]:
     if unit.declared.projection is not None:
-        from ra_dsl.features.life.warnings.assumed import assumed
-        from ra_dsl.features.life.warnings.left_out import scenarios
+        from ra_dsl.features.life.file_checks.assumed import assumed
+        from ra_dsl.features.life.file_checks.left_out import scenarios
 
         yield from scenarios(unit)
         yield from assumed(graph, unit)

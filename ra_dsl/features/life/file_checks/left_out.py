@@ -7,9 +7,9 @@ import numpy as np
 
 from ra_dsl.base.faults import Fault
 from ra_dsl.compiler.unit import CompiledUnit
+from ra_dsl.features.life.file_checks.imported import warnings_on_amounts
 from ra_dsl.features.life.projecting.projected import Projected
 from ra_dsl.features.life.projection import projection_of
-from ra_dsl.features.life.warnings.imported import doubts_on_amounts
 from ra_dsl.readers.names import key, listed
 from ra_dsl.readers.table import Table
 
@@ -79,7 +79,7 @@ def scenarios(unit: CompiledUnit) -> Iterator[Fault]:
             # A loss asks for its scenarios when its distribution is first wanted.
             leaf.loss.distribution(leaf)
             used |= own.scenarios_used
-    for message, hint in doubts_on_amounts(projected, used):
+    for message, hint in warnings_on_amounts(projected, used):
         yield on_file(projected, "data_note", message, hint)
     if unused := [name for name in projected.cash_flows().value.stresses if key(name) not in used]:
         hint = "add a driver for each, or leave it out with `where` or `ignore`"

@@ -9,7 +9,7 @@ from ra_dsl.readers.names import key, listed
 from ra_engine.life.flows import CashFlows
 
 
-def doubts_on_amounts(projected: Projected, used: Collection[str]) -> Iterator[tuple[str, str]]:
+def warnings_on_amounts(projected: Projected, used: Collection[str]) -> Iterator[tuple[str, str]]:
     """Messages with their hints, on the base and on the scenarios with the `used` keys."""
     imported = projected.cash_flows().value
     if _are_running_totals(imported.base):

@@ -7,12 +7,12 @@ import numpy as np
 from ra_dsl.base.faults import Fault
 from ra_dsl.compiler.graph import Graph
 from ra_dsl.compiler.unit import CompiledUnit
+from ra_dsl.features.life.file_checks.left_out import on_file
+from ra_dsl.features.life.file_checks.premiums import Premiums
 from ra_dsl.features.life.laws import BySex, LifeTable, Mortality
 from ra_dsl.features.life.projecting.projected import Projected
 from ra_dsl.features.life.projection import projection_of
 from ra_dsl.features.life.readers.policies import PREMIUM_TERM
-from ra_dsl.features.life.warnings.left_out import on_file
-from ra_dsl.features.life.warnings.premiums import Premiums
 from ra_engine.life.basis import AGES, SEXES
 from ra_engine.life.book import Book
 from ra_engine.life.policies import Product
