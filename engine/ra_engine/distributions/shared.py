@@ -24,6 +24,7 @@ _NEVER = 1e-150
 _TOP, _FEW = 30, 5
 # A knot with less than this share of the scenarios below it is valued from those few.
 _LOW = 0.1
+_FAR_SMALLER = 1e-6
 
 
 @dataclass(frozen=True)
@@ -50,8 +51,7 @@ class Share:
 
     @cached_property
     def _pieces(self) -> tuple[Array, Array]:
-        # Measured back from a remote first knot, an ordinary amount would lose its digits.
-        starts = as_array((0.0, *self.knots))
+        starts = as_array((self.knots[0] if self.knots else 0.0, *self.knots))
         return starts, self(starts)
 
     def greatest_source(self, y: Values) -> Array:
@@ -60,6 +60,9 @@ class Share:
         piece = np.searchsorted(heights[1:], y + _ROUNDING * np.abs(y), side="right")
         slope = as_array(self.slopes)[piece]
         inside = starts[piece] + (y - heights[piece]) / np.where(slope > 0, slope, 1.0)
+        # Measured back from a far larger first knot, an amount would lose its digits.
+        is_small = (piece == 0) & (np.abs(y) < _FAR_SMALLER * heights[0])
+        inside = np.where(is_small, y / (self.slopes[0] or 1.0), inside)
         inside = np.where(piece > 0, np.maximum(inside, starts[piece]), inside)
         return np.where(slope > 0, inside, np.where(piece > 0, np.inf, -np.inf))
 
