@@ -4,6 +4,7 @@ import gc
 import io
 import os
 import sys
+from importlib import util
 
 
 def _leave_if_unread() -> None:
@@ -18,7 +19,25 @@ def _leave_if_unread() -> None:
             sys.exit(terminal.CLOSED_PIPE)
 
 
+_WITHOUT_NUMPY = frozenset(("--help", "-h", "--version", "fmt", "init"))
+
+
+def _defer_unused_numpy() -> None:
+    """scipy imports all of numpy, whose Fortran and testing tools take a tenth of our start-up."""
+    import numpy
+
+    for name in ("f2py", "testing"):
+        spec = None if f"numpy.{name}" in sys.modules else util.find_spec(f"numpy.{name}")
+        if spec and spec.loader:
+            # The recipe for a lazy import in importlib's manual.
+            spec.loader = util.LazyLoader(spec.loader)
+            module = sys.modules[spec.name] = util.module_from_spec(spec)
+            spec.loader.exec_module(module)
+            setattr(numpy, name, module)
+
+
 def main() -> None:
+    """Runs the `ra` command."""
     # Our own threads use the cores; starting the BLAS's as well only costs time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Start-up makes many objects and no garbage, so collecting at the usual rate only slows it.
@@ -28,6 +47,8 @@ def main() -> None:
             # Windows gives a pipe its legacy code page, which cannot hold every name.
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     try:
+        if sys.argv[1:] and _WITHOUT_NUMPY.isdisjoint(sys.argv[1:]):
+            _defer_unused_numpy()
         from ra_app.application import application
 
         application("".join(sys.argv[1:2]))(prog_name="ra")
