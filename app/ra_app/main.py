@@ -19,7 +19,7 @@ def _leave_if_unread() -> None:
             sys.exit(terminal.CLOSED_PIPE)
 
 
-_WITHOUT_NUMPY = frozenset(("--help", "-h", "--version", "fmt", "init"))
+_WITHOUT_NUMPY = frozenset(("fmt", "init"))
 
 
 def _defer_unused_numpy() -> None:
@@ -47,7 +47,7 @@ def main() -> None:
             # Windows gives a pipe its legacy code page, which cannot hold every name.
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     try:
-        if sys.argv[1:] and _WITHOUT_NUMPY.isdisjoint(sys.argv[1:]):
+        if _WITHOUT_NUMPY.isdisjoint(sys.argv[1:2]):
             _defer_unused_numpy()
         from ra_app.application import application
 
