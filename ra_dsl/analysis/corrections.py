@@ -209,8 +209,8 @@ CORRECTIONS = (
     # No lock record holds these errors.
     Correction(
         "0.2.0",
-        "The errors of nested Euler shares, and of a small difference between two simulated VaRs, "
-        "could be too small.",
+        "The errors of nested Euler shares, of the shares of a stated amount, and of a small difference "
+        "between two simulated VaRs, could be too small.",
         moves=(),
     ),
 )

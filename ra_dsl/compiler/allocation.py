@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ra_dsl.base.memo import once
@@ -35,6 +35,8 @@ class _Terms:
     is_additive: bool = False
     # Whether the measures are of capital, which may cover less than the whole loss.
     is_capital: bool = False
+    # The confidence level that stands in for a stated amount.
+    level: Node[Figure] | None = None
 
 
 class Allocation:
@@ -170,6 +172,10 @@ class Allocation:
             losses = tuple(child.loss() for child in children)
             return node(allocation.confidence_keys, losses=losses, level=self._adjustment.confidence())
         terms = self._terms()
+        if terms and terms.level:
+            nudged = replace(terms, measures=(node(allocation.var_beside, level=terms.level),))
+            at_level, beside = (self._keys_of(rule, self._measured(each)) for each in (terms, nudged))
+            return node(allocation.with_level_noise, keys=at_level, beside=beside, level=terms.level)
         if not (self._step and terms and len(terms.steps) > 1):
             return self._keys_of(rule, self._aggregation())
         # These keys add up over the steps of a cost of capital, so every later date shares each step's.
@@ -194,8 +200,9 @@ class Allocation:
 
     def _aggregation(self) -> Node[Aggregation]:
         terms = self._terms()
-        if terms is None:
-            return self._adjustment.from_children()
+        return self._measured(terms) if terms else self._adjustment.from_children()
+
+    def _measured(self, terms: _Terms) -> Node[Aggregation]:
         joints = tuple(self._losses(terms).joint.at(step) for step in terms.steps)
         return node(Measured, joints=joints, measures=terms.measures, weights=terms.weights)
 
@@ -210,7 +217,8 @@ class Allocation:
         if weighting is None:
             # A stated amount cannot be worked out again for fewer children; its confidence level can.
             adjustment.loss()
-            return _Terms((step,), (node(allocation.var_at, level=adjustment.confidence()),), (1.0,))
+            level = adjustment.confidence()
+            return _Terms((step,), (node(allocation.var_at, level=level),), (1.0,), level=level)
         if weighting.charges is None:
             return _Terms((step,), (weighting.measure,), (1.0,), weighting.is_additive)
         if runoff := common_runoff(for_capital(self._unit)):

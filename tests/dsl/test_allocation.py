@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import statistics
 
 import numpy as np
 import pytest
@@ -150,3 +151,16 @@ def test_sampled_shapley_is_within_its_error_of_the_exact_value(run):
     exact = Z90 * np.mean(np.sqrt(before + 900) - np.sqrt(before))
     assert 0 < large.allocated_ra_error < 0.03 * exact
     assert large.allocated_ra == pytest.approx(exact, abs=4 * large.allocated_ra_error)
+
+
+@pytest.mark.parametrize("rule", ["marginal", "shapley"])
+def test_shares_of_a_stated_amount_carry_the_error_of_its_confidence_level(run, rule):
+    text = f"""
+        method = given(80)  allocation = {rule}  copula = clayton(2)  simulations = 8_192
+        portfolio a {{ loss = gamma(mean = 300, cv = 70%)  method = tvar(70%) }}
+        portfolio b {{ loss = normal(mean = 0, sd = 130)  method = tvar(70%) }}
+    """
+    shares = [run(text, f"seed = {seed}")["a"] for seed in range(30)]
+    spread = statistics.stdev(each.allocated_ra for each in shares)
+    # An sd from 30 seeds has a relative standard error of 13%.
+    assert statistics.mean(each.allocated_ra_error for each in shares) == pytest.approx(spread, rel=0.39)

@@ -8,8 +8,8 @@ from laws import terms
 from laws.survey import Survey, spec_numbered
 
 QUICK = 104
-# Specs of the long run that strain a stated bound: a layer's in later years, and a distortion's over steps.
-HARD = (251, 683)
+# Specs of the long run that strain a stated error, or the ceded share of a thin layer.
+HARD = (251, 319, 683, 891)
 
 
 def test_the_laws_hold(tmp_path):

@@ -63,6 +63,24 @@ def var_at(level: Figure) -> ValueAtRisk:
     return ValueAtRisk(level.value)
 
 
+def _step_from(level: Figure) -> float:
+    """Two standard errors towards the middle, where scenarios are never short."""
+    return math.copysign(2 * level.standard_error, 0.5 - level.value)
+
+
+def var_beside(level: Figure) -> ValueAtRisk:
+    """Value at risk just beside the unit's confidence level, to see what that level's error does."""
+    return ValueAtRisk(level.value + _step_from(level))
+
+
+def with_level_noise(keys: Keys, beside: Keys, level: Figure) -> Keys:
+    """Keys at a simulated confidence level, with the error of that level added to their own."""
+    if not (step := _step_from(level)):
+        return keys
+    slopes = ((other.value - key.value) / step for key, other in zip(keys, beside, strict=True))
+    return [key + Figure(0.0, level.noise * slope) for key, slope in zip(keys, slopes, strict=True)]
+
+
 def shapley_keys(aggregation: Aggregation, stream: Stream) -> Keys:
     """For each child, what it adds to the RA, averaged over the orders in which the children could join."""
     size = aggregation.size

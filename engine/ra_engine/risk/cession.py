@@ -5,6 +5,9 @@ import math
 from ra_engine.core.figure import Figure, total
 from ra_engine.risk.allocation import CANCELLING, Keys, reconciled
 
+# How many times a unit's own ceded RA its key may be.
+_MOST_LEVERAGE = 10.0
+
 
 def _are_steady(keys: Keys) -> bool:
     values = [key.value for key in keys]
@@ -17,9 +20,13 @@ def _in_proportion(amount: Figure, keys: Keys) -> Keys:
 
 
 def ceded_key(gross: Figure, net: Figure, own_ra: Figure, own_ceded_ra: Figure) -> Figure:
-    """The gross allocated RA less the net one; zero if the unit's treaties take nothing off its own RA."""
+    """The gross allocated RA less the net one; little if the unit's treaties do little to its own RA."""
     is_idle = abs(own_ceded_ra.value) <= own_ceded_ra.bound + 1e-9 * abs(own_ra.value)
-    return Figure(0.0) if is_idle else gross - net
+    if is_idle:
+        return Figure(0.0)
+    # The rest of a larger difference comes from other units' treaties, through the diversification.
+    key, most = gross - net, own_ceded_ra * math.copysign(_MOST_LEVERAGE, own_ceded_ra.value)
+    return key if abs(key.value) <= most.value else most * math.copysign(1.0, key.value)
 
 
 def by_ceded_ras(amount: Figure, keys: Keys) -> Keys:
