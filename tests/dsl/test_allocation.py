@@ -156,7 +156,7 @@ def test_sampled_shapley_is_within_its_error_of_the_exact_value(run):
 @pytest.mark.parametrize("rule", ["marginal", "shapley"])
 def test_shares_of_a_stated_amount_carry_the_error_of_its_confidence_level(run, rule):
     text = f"""
-        method = given(80)  allocation = {rule}  copula = clayton(2)  simulations = 8_192
+        method = given(200)  allocation = {rule}  copula = clayton(2)  simulations = 8_192
         portfolio a {{ loss = gamma(mean = 300, cv = 70%)  method = tvar(70%) }}
         portfolio b {{ loss = normal(mean = 0, sd = 130)  method = tvar(70%) }}
     """
