@@ -113,7 +113,7 @@ def test_footnote_marks_on_origins(mark):
 def test_incurred_claims_under_a_foreign_title(title, incurred):
     data = f"{title}\n{TRIANGLE.format('')}".encode()
     assert bool(read_triangle(data, "t.csv").reading.sign_of_incurred) == incurred
-    assert read_triangle(data, "t.csv", paid=True).reading.sign_of_incurred is None
+    assert read_triangle(data, "t.csv", holds="payments").reading.sign_of_incurred is None
 
 
 def test_a_larger_incurred_column_shows_that_the_other_is_paid():
