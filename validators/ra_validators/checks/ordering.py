@@ -60,5 +60,5 @@ def _compare(subject: Subject, units: list[CompiledUnit]) -> Iterator[Note]:
         else:
             if safer.any():
                 yield Note(
-                    unit, "pass", "It carries no less RA for its mean than any narrower, shorter result."
+                    unit, "pass", "It carries no less RA for its mean than any narrower, shorter unit."
                 )
