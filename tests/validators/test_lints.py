@@ -5,7 +5,10 @@ import dataclasses
 import pytest
 
 import ra_dsl
+from ra_dsl.base.discovery import modules_of
 from ra_validators.checks import LINTS, Subject, findings_of
+
+modules_of("ra_validators.checks")
 
 BOOK = "method = var(75%) portfolio book { loss = gamma(mean = 1_000, cv = 20%) }\n"
 PAIR = """
