@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import cache
 
 from ra_dsl.base.discovery import Extension, load_results
 from ra_dsl.compiler.graph import Graph
@@ -52,6 +53,7 @@ def fields_of(results: type) -> tuple[str, ...]:
 SECTIONS = Extension[Section]()
 
 
+@cache
 def sections() -> dict[str, Section]:
     """Every feature's sections, in order of name."""
     load_results()

@@ -2,11 +2,8 @@
 
 from collections.abc import Iterator
 
-import typer
-
 from ra_app.views import markdown
-from ra_app.views.table import amount, decimals_for, table
-from ra_dsl.base.text import printable
+from ra_app.views.table import amount, bold, decimals_for, table
 from ra_validators.diffs.addition import Addition
 
 _MOST_ROWS = 40
@@ -42,7 +39,7 @@ def as_text(addition: Addition) -> str:
         "\n".join(table(header, rows, left=(0,) if header[0] == "Unit" else range(3)))
         for header, rows in _tables(addition)
     ]
-    return "\n\n".join([typer.style(printable(_headline(addition)), bold=True), *tables, *_closing(addition)])
+    return "\n\n".join([bold(_headline(addition)), *tables, *_closing(addition)])
 
 
 def as_markdown(addition: Addition) -> str:

@@ -3,9 +3,7 @@
 import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 
-import typer
-
-from ra_app.views.table import MISSING, csv_text, table
+from ra_app.views.table import MISSING, bold, csv_text, table
 from ra_dsl.analysis.data import (
     COLUMNS,
     Control,
@@ -35,7 +33,7 @@ def as_text(data: DataTables, verbose: bool) -> str:
     batches = [[each] for each in data.tables] if verbose else data.batches()
     blocks = [_one(data, batch[0]) if len(batch) == 1 else _many(data, batch) for batch in batches]
     blocks += [
-        [_bold(f"{file_text(tables)}: the {len(tables):,} readings together"), *_totals(controls)]
+        [bold(f"{file_text(tables)}: the {len(tables):,} readings together"), *_totals(controls)]
         for tables in data.shared()
         if (controls := data.controls(tables))
     ]
@@ -49,12 +47,8 @@ def as_text(data: DataTables, verbose: bool) -> str:
         ("Files that are not read until the run, since an argument needs a fit", waiting),
     ):
         if lines:
-            blocks.append([_bold(title), *(part for line in lines for part in _wrapped(line, "  ", "    "))])
+            blocks.append([bold(title), *(part for line in lines for part in _wrapped(line, "  ", "    "))])
     return "\n\n".join("\n".join(block) for block in blocks) or "The spec reads no data file."
-
-
-def _bold(text: str) -> str:
-    return typer.style(printable(text), bold=True)
 
 
 def _wrapped(text: str, first: str, later: str) -> list[str]:
@@ -109,7 +103,7 @@ def _one(data: DataTables, each: DataTable) -> list[str]:
     summary = each.summary
     about = [("read at", line_text(each)), ("used by", users_text([each], _MOST_UNITS))]
     about += [*data.facts(each).items(), *_rows(each), *_columns(each), *_notes(summary.notes)]
-    title = _bold(f"{file_text([each])}: {summary.kind}")
+    title = bold(f"{file_text([each])}: {summary.kind}")
     return [title, *_labelled(about), "", *_totals(data.controls([each]))]
 
 
@@ -126,7 +120,7 @@ def _many(data: DataTables, tables: Sequence[DataTable]) -> list[str]:
     notes = list(dict.fromkeys(note for each in tables for note in each.summary.notes))
     names = [total.name for total in first.summary.totals if total.name != "rows"]
     return [
-        _bold(f"{file_text(tables)}: {first.summary.kind}, in {len(tables):,} readings"),
+        bold(f"{file_text(tables)}: {first.summary.kind}, in {len(tables):,} readings"),
         *_labelled([*about, *(line for line in own[0] if line in common), *_notes(notes)]),
         "",
         *(f"  {line}" for line in _listing(tables, names[:2])),

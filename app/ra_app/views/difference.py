@@ -6,7 +6,7 @@ from itertools import groupby
 import typer
 
 from ra_app.views import markdown
-from ra_app.views.table import MISSING, amount, decimals_for, percent, table
+from ra_app.views.table import MISSING, amount, bold, decimals_for, percent, table
 from ra_dsl.base.text import printable
 from ra_validators.diffs.difference import Change, Difference
 
@@ -104,7 +104,7 @@ def as_text(difference: Difference) -> str:
     width = max((len(shown) for shown, _ in effects), default=0)
     changes = []
     for shown, change in effects:
-        changes.append(f"{shown:>{width}}  {typer.style(printable(change.path), bold=True)} ({change.kind})")
+        changes.append(f"{shown:>{width}}  {bold(change.path)} ({change.kind})")
         for mark, colour, text, is_there in zip(
             "-+", ("red", "green"), _values(change), (change.old, change.new), strict=True
         ):

@@ -5,20 +5,14 @@ from __future__ import annotations
 import textwrap
 from collections.abc import Iterator
 
-import typer
-
 from ra_app.views.results import heading
-from ra_app.views.table import MISSING, amount, table
+from ra_app.views.table import MISSING, amount, bold, table
 from ra_dsl.analysis.disclose import Table
 from ra_dsl.analysis.disclosure import HEADINGS, Disclosure, Export, in_period, last_period
 from ra_dsl.base.text import printable
 
 _WIDTH = 100
 _COLUMNS = 6
-
-
-def _bold(text: str) -> str:
-    return typer.style(printable(text), bold=True)
 
 
 def _places(largest: float) -> int:
@@ -43,7 +37,7 @@ def _blocks(one: Table, places: int) -> Iterator[list[str]]:
             ]
             for line in lines
         ]
-        yield [*([] if start else [_bold(one.title)]), *table(["", *(headings[at] for at in part)], rows)]
+        yield [*([] if start else [bold(one.title)]), *table(["", *(headings[at] for at in part)], rows)]
 
 
 def as_text(found: Disclosure, file: str, period: int | None) -> str:
@@ -57,7 +51,7 @@ def as_text(found: Disclosure, file: str, period: int | None) -> str:
     blocks = [[*heading(found.results, file), printable(f"Disclosures for {found.unit}")]]
     blocks += [block for one in found.tables for block in _blocks(one, places)]
     blocks += [
-        [_bold(HEADINGS[name]), *textwrap.wrap(printable(text), _WIDTH)]
+        [bold(HEADINGS[name]), *textwrap.wrap(printable(text), _WIDTH)]
         for name, text in found.wording.items()
     ]
     blocks.append([printable(note) for note in (*found.notes, remark) if note])

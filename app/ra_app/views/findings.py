@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import typer
 
-from ra_app.views.table import table
+from ra_app.views.table import bold, table
 from ra_dsl.base.diagnostics import Diagnostic
 from ra_dsl.base.text import listed, printable
 from ra_validators.b91.headroom import in_words
@@ -112,7 +112,7 @@ def _report(report: Report, verbose: bool) -> Iterator[list[str]]:
     rows = [[unit, *(row.get(check, "") for check in COLUMNS)] for unit, row in grid(report).items()]
     lines = table(["IFRS 17 B91", *COLUMNS.values()], rows if verbose else rows[:_MOST_ROWS], left=range(7))
     yield [
-        typer.style(printable(report.path), bold=True),
+        bold(report.path),
         *lines,
         *_more(len(rows) + 1 - len(lines), "units"),
     ]

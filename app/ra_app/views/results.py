@@ -2,9 +2,7 @@
 
 from collections.abc import Iterator
 
-import typer
-
-from ra_app.views.table import amount, csv_text, decimals_for, percent, table
+from ra_app.views.table import amount, bold, csv_text, decimals_for, percent, table
 from ra_dsl.base.text import listed, printable
 from ra_dsl.run.results import Results
 from ra_dsl.run.unit_results import Figures, UnitResult
@@ -28,7 +26,7 @@ def heading(results: Results, file: str) -> list[str]:
     model = results.model
     parts = [model["name"] or file, model["version"] and f"version {model['version']}"]
     parts += [model["valuation_date"], model["currency"], results.scenario and f"scenario {results.scenario}"]
-    title = typer.style(printable(" · ".join(filter(None, parts))), bold=True)
+    title = bold(" · ".join(filter(None, parts)))
     return [title, *(printable(f"with {text}") for text in results.overrides)]
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import typer
 
+from ra_app.views.table import bold
 from ra_dsl.analysis.explain import Step
 from ra_dsl.base.text import printable
 
@@ -60,11 +61,7 @@ def as_tree(steps: Sequence[Step], depth: int | None) -> str:
             yield first + printable(f"{_title(step)} (explain {step.see})")
             return
         inputs = [] if depth is not None and level >= depth else list(dict.fromkeys(step.inputs))
-        yield (
-            first
-            + typer.style(printable(_title(step)), bold=True)
-            + (" …" if step.inputs and not inputs else "")
-        )
+        yield (first + bold(_title(step)) + (" …" if step.inputs and not inputs else ""))
         source = step.source and f"set at {step.source}"
         for note in filter(None, (step.description, *_given_lines(step), *_working(step), source)):
             yield stem + ("│ " if inputs else "  ") + printable(note)

@@ -62,3 +62,7 @@ def _cell(value: object) -> object:
     # A spreadsheet would run a name that starts like a formula.
     starts_formula = isinstance(value, str) and value.lstrip()[:1] in ("=", "+", "-", "@")
     return f"'{value}" if starts_formula else value
+
+
+def bold(text: str) -> str:
+    return typer.style(printable(text), bold=True)

@@ -6,9 +6,9 @@ import numpy as np
 from hypothesis import given, seed, settings
 from hypothesis import strategies as st
 
+from dsl.readers.curves import read_curve
 from dsl.readers.saved_forms import as_parquet, as_xlsx
 from ra_dsl.features.dependence.readers.matrix import read_matrix
-from ra_dsl.features.discounting.readers.curve import read_curve
 from ra_dsl.features.reserving.readers.triangle import read_triangle
 from ra_dsl.readers.options import TableOptions
 from ra_dsl.readers.problems import ReadError

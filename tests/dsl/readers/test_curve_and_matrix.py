@@ -1,8 +1,8 @@
 import pytest
 
+from dsl.readers.curves import read_curve
 from dsl.readers.saved_forms import as_xlsx, problems
 from ra_dsl.features.dependence.readers.matrix import read_matrix
-from ra_dsl.features.discounting.readers.curve import read_curve
 from ra_dsl.readers.options import TableOptions
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from ra_dsl.features.discounting.readers.curve import read_curve
+from dsl.readers.curves import read_curve
 from ra_dsl.features.reserving.readers.triangle import read_triangle
 from ra_dsl.readers.options import TableOptions
 from ra_dsl.readers.problems import ReadError

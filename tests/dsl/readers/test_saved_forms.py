@@ -5,9 +5,9 @@ from datetime import date
 import numpy as np
 import pytest
 
+from dsl.readers.curves import read_curve
 from dsl.readers.saved_forms import FORMS
 from ra_dsl.features.dependence.readers.matrix import read_matrix
-from ra_dsl.features.discounting.readers.curve import read_curve
 from ra_dsl.features.reserving.readers.triangle import read_triangle
 from ra_dsl.readers.table import read_table
 

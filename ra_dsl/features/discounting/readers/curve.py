@@ -15,7 +15,6 @@ from ra_dsl.features.discounting.readers.maturities import (
     maturity_column,
     rough,
 )
-from ra_dsl.readers.formats import read_grid
 from ra_dsl.readers.grid import Grid
 from ra_dsl.readers.names import listed, quoted
 from ra_dsl.readers.numbers import Floats, tidy
@@ -44,14 +43,6 @@ class Curve:
     column: str
     rows: tuple[int, ...]
     notes: tuple[str, ...] = ()
-
-
-def read_curve(
-    data: bytes, name: str, options: TableOptions | None = None, *, column: str | None = None
-) -> Curve:
-    """Read a plain table of spot rates, or a sheet of EIOPA's workbook. Raises ReadError."""
-    options = options or TableOptions()
-    return curve_in(read_grid(data, name, options), options, column)
 
 
 def curve_in(
